@@ -1,0 +1,62 @@
+//! The one interface between differentiation and solving.
+
+/// A smooth function of n variables, with its derivatives.
+///
+/// `#[differentiable]` implements this for you. To bring your own derivatives, implement
+/// [`value`](Self::value) and [`gradient`](Self::gradient), and [`gad`](Self::gad) if you can.
+/// Each of the three returns f(x) and overwrites its outputs.
+pub trait Objective {
+    /// Returns f(x).
+    fn value(&self, x: &[f64]) -> f64;
+
+    /// Writes ∇f(x) to `g`, which is as long as `x`.
+    fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64;
+
+    /// Writes ∇f(x) to `g`, and the block of Hessian products ∇²f(x) `s` to `y`.
+    ///
+    /// `s` and `y` are n × w and row-major (`s[i * w + j]`), for any w ≥ 1. The provided body
+    /// takes central differences of [`gradient`](Self::gradient), 2w + 1 calls in all.
+    ///
+    /// # Panics
+    /// If the lengths of the slices do not fit together.
+    fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
+        crate::differences::gad(self, x, s, g, y)
+    }
+
+    /// The number of variables, if the function takes only one length of `x`.
+    fn dimension(&self) -> Option<usize> {
+        None
+    }
+}
+
+macro_rules! forward_objective {
+    ($($pointer:ty),*) => {$(
+        impl<O: Objective + ?Sized> Objective for $pointer {
+            fn value(&self, x: &[f64]) -> f64 {
+                (**self).value(x)
+            }
+            fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
+                (**self).gradient(x, g)
+            }
+            fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
+                (**self).gad(x, s, g, y)
+            }
+            fn dimension(&self) -> Option<usize> {
+                (**self).dimension()
+            }
+        }
+    )*};
+}
+
+forward_objective!(&O, &mut O, Box<O>, std::rc::Rc<O>, std::sync::Arc<O>);
+
+/// The width w of the n × w blocks of a `gad` call, after checking every length.
+#[track_caller]
+pub(crate) fn block_width(x: &[f64], s: &[f64], g: &[f64], y: &[f64]) -> usize {
+    let n = x.len();
+    assert!(g.len() == n, "g has {} entries, but x has {n}", g.len());
+    assert!(s.len() == y.len(), "y has {} entries, but s has {}", y.len(), s.len());
+    let width = s.len().checked_div(n).unwrap_or(0);
+    assert!(width * n == s.len(), "s has {} entries, which is no multiple of n = {n}", s.len());
+    width
+}

@@ -1,0 +1,1 @@
+//! The `#[differentiable]` attribute. Use it through the `blockopt` crate.

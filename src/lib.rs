@@ -1,0 +1,3 @@
+//! Smooth minimization of plain Rust functions.
+
+pub use blockopt_core::Objective;
