@@ -3,6 +3,11 @@
 //! Differentiation and solving meet only at [`Objective`].
 
 mod differences;
+mod linalg;
 mod objective;
+mod solver;
 
 pub use objective::Objective;
+pub use solver::{
+    Directions, Error, Evaluations, Solution, Solver, Stop, Subproblem, Update, minimize,
+};

@@ -1,0 +1,62 @@
+//! Dense linear algebra on storage that is reused from one iteration to the next.
+//!
+//! Buffers grow on first use and never shrink, so a loop stops allocating after its first pass.
+
+mod eigen;
+mod matrix;
+mod orthogonal;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, ColRef, MatMut, MatRef, Par};
+
+pub(crate) use eigen::{Scratch, SymmetricEigen};
+pub(crate) use matrix::Matrix;
+pub(crate) use orthogonal::Basis;
+
+/// The Euclidean norm, without overflow or underflow in the squares.
+pub(crate) fn norm(v: &[f64]) -> f64 {
+    ColRef::from_slice(v).norm_l2()
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+pub(crate) fn all_finite(v: &[f64]) -> bool {
+    v.iter().all(|v| v.is_finite())
+}
+
+pub(crate) fn largest_magnitude(v: &[f64]) -> f64 {
+    v.iter().fold(0.0, |largest, v| v.abs().max(largest))
+}
+
+/// Divides where a reciprocal could overflow.
+pub(crate) fn divide(v: &mut [f64], divisor: f64) {
+    v.iter_mut().for_each(|v| *v /= divisor);
+}
+
+/// A slice as a matrix of one column.
+pub(crate) fn column(v: &[f64]) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(v, v.len(), 1)
+}
+
+/// A slice as a mutable matrix of one column.
+pub(crate) fn column_mut(v: &mut [f64]) -> MatMut<'_, f64> {
+    let rows = v.len();
+    MatMut::from_column_major_slice_mut(v, rows, 1)
+}
+
+/// out = a b.
+pub(crate) fn multiply(out: MatMut<'_, f64>, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
+    matmul(out, Accum::Replace, a, b, 1.0, Par::Seq);
+}
+
+/// out += factor a b.
+pub(crate) fn add_product(
+    out: MatMut<'_, f64>,
+    factor: f64,
+    a: MatRef<'_, f64>,
+    b: MatRef<'_, f64>,
+) {
+    matmul(out, Accum::Add, a, b, factor, Par::Seq);
+}

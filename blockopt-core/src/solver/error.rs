@@ -1,0 +1,87 @@
+//! What a solver says to bad input.
+
+use std::fmt;
+
+/// Input that a solver cannot start from. Failing to converge is no error: see [`Stop`](crate::Stop).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The start has no entries.
+    EmptyStart,
+    /// An entry of the start is NaN or infinite.
+    #[non_exhaustive]
+    NonFiniteStart {
+        /// The first such entry.
+        index: usize,
+        /// Its value.
+        value: f64,
+    },
+    /// The start's length is not the objective's [`dimension`](crate::Objective::dimension).
+    #[non_exhaustive]
+    WrongLength {
+        /// The number of variables that the objective takes.
+        expected: usize,
+        /// The length of the start.
+        found: usize,
+    },
+    /// f is NaN or infinite at the start.
+    #[non_exhaustive]
+    NonFiniteValue {
+        /// f at the start.
+        value: f64,
+    },
+    /// An entry of the gradient is NaN or infinite at the start.
+    #[non_exhaustive]
+    NonFiniteGradient {
+        /// The first such entry.
+        index: usize,
+        /// Its value.
+        value: f64,
+    },
+    /// An option has a value that makes no sense.
+    #[non_exhaustive]
+    InvalidOption {
+        /// The [`Solver`](crate::Solver) method that set it.
+        option: &'static str,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// A dense n × n matrix would not fit in memory.
+    #[non_exhaustive]
+    TooLarge {
+        /// The number of variables, n.
+        variables: usize,
+        /// The size of the matrix, in bytes.
+        bytes: u64,
+    },
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::EmptyStart => write!(f, "the start is empty: give one entry for each variable"),
+            Self::NonFiniteStart { index, value } => {
+                write!(f, "start[{index}] is {value}: every entry of the start must be finite")
+            }
+            Self::WrongLength { expected, found } => {
+                write!(f, "the start has length {found}, but the objective takes {expected}")
+            }
+            Self::NonFiniteValue { value } => {
+                write!(f, "the objective is {value} at the start: start where it is finite")
+            }
+            Self::NonFiniteGradient { index, value } => write!(
+                f,
+                "gradient[{index}] is {value} at the start: start where the objective is smooth"
+            ),
+            Self::InvalidOption { option, reason } => write!(f, "`{option}` {reason}"),
+            Self::TooLarge { variables, bytes } => write!(
+                f,
+                "a dense {variables} × {variables} matrix needs {:.1} GiB, which does not fit in \
+                 the memory available",
+                *bytes as f64 / f64::from(1 << 30)
+            ),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,142 @@
+//! The builder that users configure.
+
+use std::time::Duration;
+
+use super::{Directions, Subproblem, Update};
+
+const DEFAULT_SEED: u64 = 0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    Paper,
+}
+
+/// A method of minimization with its options. [`minimize`](Self::minimize) checks them and runs it.
+#[derive(Clone, Debug)]
+#[must_use]
+#[non_exhaustive]
+pub struct Solver {
+    pub(crate) method: Method,
+    pub(crate) seed: u64,
+    // `None` means unset: each method has its own defaults.
+    pub(crate) gradient_tolerance: Option<f64>,
+    pub(crate) max_iterations: Option<usize>,
+    pub(crate) max_time: Option<Duration>,
+    pub(crate) lanes: Option<usize>,
+    pub(crate) update: Option<Update>,
+    pub(crate) directions: Option<Directions>,
+    pub(crate) secant_update: Option<bool>,
+    pub(crate) subproblem: Option<Subproblem>,
+    pub(crate) max_radius: Option<f64>,
+    pub(crate) pseudo_inverse_cutoff: Option<f64>,
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Solver {
+    /// The default solver, which is the method of [`paper`](Self::paper).
+    pub fn new() -> Self {
+        Self::with_method(Method::Paper)
+    }
+
+    /// The trust-region block quasi-Newton method of Azzam, Henderson, Ong and Struthers,
+    /// "QN Optimization with Hessian Samples" (arXiv 2201.02608).
+    ///
+    /// It samples the Hessian at every accepted step and keeps a dense n × n matrix. It starts
+    /// from 4 lanes, [`Update::Sr1`], [`Directions::RandomWithStep`], no secant update, a
+    /// gradient tolerance of 1e-5 and a limit of 2,000 iterations.
+    pub fn paper() -> Self {
+        Self::with_method(Method::Paper)
+    }
+
+    fn with_method(method: Method) -> Self {
+        Self {
+            method,
+            seed: DEFAULT_SEED,
+            gradient_tolerance: None,
+            max_iterations: None,
+            max_time: None,
+            lanes: None,
+            update: None,
+            directions: None,
+            secant_update: None,
+            subproblem: None,
+            max_radius: None,
+            pseudo_inverse_cutoff: None,
+        }
+    }
+
+    /// Converges when ‖∇f‖₂ ≤ `tolerance`, which is finite and not negative.
+    pub fn gradient_tolerance(mut self, tolerance: f64) -> Self {
+        self.gradient_tolerance = Some(tolerance);
+        self
+    }
+
+    /// Stops after this many trial steps, accepted or not.
+    pub fn max_iterations(mut self, limit: usize) -> Self {
+        self.max_iterations = Some(limit);
+        self
+    }
+
+    /// Stops at the first iteration that begins after this much time. There is no default limit.
+    pub fn max_time(mut self, limit: Duration) -> Self {
+        self.max_time = Some(limit);
+        self
+    }
+
+    /// Seeds the random directions. The default is fixed, so a run repeats on one machine.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// The width w of one [`gad`](crate::Objective::gad) call, from 1 to 256.
+    ///
+    /// It shrinks to fit a problem with few variables.
+    pub fn lanes(mut self, lanes: usize) -> Self {
+        self.lanes = Some(lanes);
+        self
+    }
+
+    /// The block update of the inverse Hessian.
+    pub fn update(mut self, update: Update) -> Self {
+        self.update = Some(update);
+        self
+    }
+
+    /// The rule that picks the directions of the next Hessian sample.
+    pub fn directions(mut self, directions: Directions) -> Self {
+        self.directions = Some(directions);
+        self
+    }
+
+    /// Whether an ordinary secant update precedes each block update (the paper's pflag).
+    pub fn secant_update(mut self, enabled: bool) -> Self {
+        self.secant_update = Some(enabled);
+        self
+    }
+
+    /// How the trust-region subproblem is solved.
+    pub fn subproblem(mut self, method: Subproblem) -> Self {
+        self.subproblem = Some(method);
+        self
+    }
+
+    /// The longest step, Δmax: positive, and possibly infinite. The paper's value is 100.
+    pub fn max_radius(mut self, radius: f64) -> Self {
+        self.max_radius = Some(radius);
+        self
+    }
+
+    /// Pseudo-inverses drop singular values below this fraction δ of the largest.
+    ///
+    /// It is at least 0 and below 1. The paper's value is 1e-12.
+    pub fn pseudo_inverse_cutoff(mut self, cutoff: f64) -> Self {
+        self.pseudo_inverse_cutoff = Some(cutoff);
+        self
+    }
+}

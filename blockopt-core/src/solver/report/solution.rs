@@ -1,0 +1,68 @@
+//! The result of a run.
+
+use super::Stop;
+use crate::linalg::norm;
+use crate::solver::evaluator::{Evaluator, Point};
+use crate::solver::stopping::{Limits, Progress};
+
+/// How often each method of the [`Objective`](crate::Objective) was called.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Evaluations {
+    /// Calls of `value`.
+    pub value: usize,
+    /// Calls of `gradient`.
+    pub gradient: usize,
+    /// Calls of `gad`. The paper's gHS count is half of this.
+    pub gad: usize,
+}
+
+/// The best point that a run found, and why the run ended. It prints as a short summary.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The lowest point seen. A converged point may lie above it by the rounding error of f.
+    pub x: Vec<f64>,
+    /// f at `x`.
+    pub value: f64,
+    /// ∇f at `x`.
+    pub gradient: Vec<f64>,
+    /// The number of trial steps, accepted or not.
+    pub iterations: usize,
+    /// The calls of the objective.
+    pub evaluations: Evaluations,
+    /// Why the run ended.
+    pub stop: Stop,
+    pub(crate) limits: Limits,
+}
+
+impl Solution {
+    /// Reports `current` if the run converged there, and the best point seen otherwise.
+    pub(crate) fn new(
+        stop: Stop,
+        current: &Point,
+        evaluator: &Evaluator<'_>,
+        progress: &Progress,
+    ) -> Self {
+        let point = if stop.is_convergence() { current } else { evaluator.best() };
+        Self {
+            x: point.x.clone(),
+            value: point.value,
+            gradient: point.gradient.clone(),
+            iterations: progress.iterations,
+            evaluations: evaluator.counts(),
+            stop,
+            limits: progress.limits,
+        }
+    }
+
+    /// Whether the run ended by passing its convergence test.
+    pub fn converged(&self) -> bool {
+        self.stop.is_convergence()
+    }
+
+    /// ‖∇f‖₂ at `x`.
+    pub fn gradient_norm(&self) -> f64 {
+        norm(&self.gradient)
+    }
+}

@@ -1,0 +1,67 @@
+//! A solution in words.
+
+use std::fmt;
+
+use super::{Solution, Stop};
+
+/// Longer vectors are cut short, unless printed with `{:#}`.
+const ENTRIES_SHOWN: usize = 8;
+
+impl Solution {
+    /// Why the run ended, with the measured values, their thresholds and what to try next.
+    pub fn message(&self) -> String {
+        let plural = if self.iterations == 1 { "" } else { "s" };
+        let after = format!("after {} iteration{plural}", self.iterations);
+        let (norm, tolerance) = (self.gradient_norm(), self.limits.gradient_tolerance);
+        let side = if norm <= tolerance { "within" } else { "above" };
+        let gradient = format!("gradient norm is {norm:.1e}, {side} the tolerance {tolerance:.1e}");
+        let Some(remedy) = self.stop.remedy() else {
+            return format!("converged {after}: the {gradient}");
+        };
+        let detail = match (self.stop, self.limits.max_time) {
+            (Stop::MaxIterations, _) => format!(" of {}", self.limits.max_iterations),
+            (Stop::MaxTime, Some(limit)) => format!(" of {limit:?}"),
+            (Stop::Unbounded, _) => format!(", and has fallen to {:.1e}", self.value),
+            _ => String::new(),
+        };
+        format!("not converged {after}: {}{detail}. The {gradient}. {remedy}", self.stop.cause())
+    }
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", self.message())?;
+        writeln!(f, "  value  {}", Number(self.value, 10))?;
+        let shown = if f.alternate() { self.x.len() } else { self.x.len().min(ENTRIES_SHOWN) };
+        write!(f, "  x      [")?;
+        for (i, x) in self.x[..shown].iter().enumerate() {
+            write!(f, "{}{}", if i == 0 { "" } else { ", " }, Number(*x, 6))?;
+        }
+        if shown < self.x.len() {
+            write!(f, ", and {} more", self.x.len() - shown)?;
+        }
+        let calls = self.evaluations;
+        write!(
+            f,
+            "]\n  calls  {} value, {} gradient, {} gad",
+            calls.value, calls.gradient, calls.gad
+        )
+    }
+}
+
+/// A number with so many significant digits, and an exponent only where it needs one.
+struct Number(f64, usize);
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(value, digits) = *self;
+        let scientific = format!("{value:.*e}", digits - 1);
+        // Read after rounding, which can carry into the next power of ten.
+        match scientific.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
+            Some(exponent @ -3..=5) => {
+                write!(f, "{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
+            }
+            _ => f.write_str(&scientific),
+        }
+    }
+}

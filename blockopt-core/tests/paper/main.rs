@@ -1,0 +1,7 @@
+//! The paper's method, through the public API, on objectives with hand-written derivatives.
+
+mod convergence;
+mod input;
+mod memory;
+mod objectives;
+mod stops;
