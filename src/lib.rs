@@ -1,5 +1,6 @@
 //! Smooth minimization of plain Rust functions.
 
 pub use blockopt_core::{
-    Directions, Error, Evaluations, Objective, Solution, Solver, Stop, Subproblem, Update, minimize,
+    Cost, Directions, Error, Evaluations, Objective, Solution, Solver, Sparsity, Stop, Subproblem,
+    Update, minimize,
 };

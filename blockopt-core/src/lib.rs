@@ -2,12 +2,16 @@
 //!
 //! Differentiation and solving meet only at [`Objective`].
 
+mod cost;
 mod differences;
 mod linalg;
 mod objective;
 mod solver;
+mod sparsity;
 
+pub use cost::Cost;
 pub use objective::Objective;
 pub use solver::{
     Directions, Error, Evaluations, Solution, Solver, Stop, Subproblem, Update, minimize,
 };
+pub use sparsity::Sparsity;

@@ -1,5 +1,7 @@
 //! The one interface between differentiation and solving.
 
+use crate::{Cost, Sparsity};
+
 /// A smooth function of n variables, with its derivatives.
 ///
 /// `#[differentiable]` implements this for you. To bring your own derivatives, implement
@@ -27,6 +29,22 @@ pub trait Objective {
     fn dimension(&self) -> Option<usize> {
         None
     }
+
+    /// Adds to `pattern` every entry of the Hessian that may be other than zero near `x`, also
+    /// one that happens to vanish at `x` itself. Returns false if the pattern is unknown or dense.
+    ///
+    /// The default solver checks the pattern as it goes, and asks again if a branch has changed it.
+    fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
+        let _ = (x, pattern);
+        false
+    }
+
+    /// What the calls cost near `x`, if that is known. The default solver asks once, so this
+    /// should take no longer than a gradient or two.
+    fn cost(&self, x: &[f64]) -> Option<Cost> {
+        let _ = x;
+        None
+    }
 }
 
 macro_rules! forward_objective {
@@ -43,6 +61,12 @@ macro_rules! forward_objective {
             }
             fn dimension(&self) -> Option<usize> {
                 (**self).dimension()
+            }
+            fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
+                (**self).sparsity(x, pattern)
+            }
+            fn cost(&self, x: &[f64]) -> Option<Cost> {
+                (**self).cost(x)
             }
         }
     )*};
