@@ -1,0 +1,35 @@
+//! The `blockopt` command: lists and solves the test problems, and reruns the paper's experiments.
+
+mod figure;
+mod list;
+mod outcome;
+mod paper;
+mod solve;
+mod solver_flags;
+
+use std::io::stdout;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Minimize test problems with blockopt.
+#[derive(Parser)]
+#[command(name = "blockopt", version, after_help = outcome::EXIT_CODES)]
+enum Command {
+    /// List the problems
+    List,
+    /// Minimize one problem
+    Solve(solve::Arguments),
+    /// Rerun the paper's four experiments: print the table and draw the figures
+    Paper(paper::Arguments),
+}
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    let out = &mut outcome::PipeSafe(stdout().lock());
+    outcome::exit_code(match command {
+        Command::List => list::run(out),
+        Command::Solve(arguments) => solve::run(&arguments, out),
+        Command::Paper(arguments) => paper::run(&arguments, out),
+    })
+}

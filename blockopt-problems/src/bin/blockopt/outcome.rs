@@ -1,0 +1,62 @@
+//! How a subcommand ends, and the exit code for it.
+
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+pub const EXIT_CODES: &str =
+    "Exit codes: 0 converged or done, 1 not converged, 2 bad usage, 3 output could not be written.";
+
+pub enum Outcome {
+    Done,
+    NotConverged,
+}
+
+pub enum Failure {
+    Usage(String),
+    Output(String),
+}
+
+impl Outcome {
+    pub fn from_convergence(converged: bool) -> Self {
+        if converged { Self::Done } else { Self::NotConverged }
+    }
+}
+
+impl From<blockopt::Error> for Failure {
+    fn from(error: blockopt::Error) -> Self {
+        Self::Usage(error.to_string())
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(format!("cannot write the output: {error}"))
+    }
+}
+
+pub fn exit_code(result: Result<Outcome, Failure>) -> ExitCode {
+    let (code, message) = match result {
+        Ok(Outcome::Done) => return ExitCode::SUCCESS,
+        Ok(Outcome::NotConverged) => return ExitCode::from(1),
+        Err(Failure::Usage(message)) => (2, message),
+        Err(Failure::Output(message)) => (3, message),
+    };
+    eprintln!("error: {message}");
+    ExitCode::from(code)
+}
+
+/// Drops output once its reader has gone, as `head` does, so that the work still finishes.
+pub struct PipeSafe<W>(pub W);
+
+impl<W: Write> Write for PipeSafe<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.0.write(bytes) {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(bytes.len()),
+            other => other,
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}

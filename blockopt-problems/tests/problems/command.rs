@@ -1,0 +1,99 @@
+use std::path::Path;
+use std::process::Command;
+
+use blockopt::{Directions, Solver, Subproblem, Update};
+use blockopt_problems::catalogue;
+use serde_json::{Value, json};
+
+/// The exit code, the output and the error output. Files go to Cargo's folder for tests.
+fn blockopt(arguments: &str) -> (i32, String, String) {
+    let output = Command::new(env!("CARGO_BIN_EXE_blockopt"))
+        .args(arguments.split_whitespace())
+        .current_dir(env!("CARGO_TARGET_TMPDIR"))
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+}
+
+#[test]
+fn list_names_every_problem() {
+    let (code, out, _) = blockopt("list");
+    let names = out.lines().skip(1).map(|line| line.split(' ').next().unwrap());
+    assert!(code == 0 && names.eq(catalogue::all().map(|problem| problem.name)), "{out}");
+}
+
+#[test]
+fn the_exit_code_tells_whether_a_solve_converged() {
+    let (code, out, _) = blockopt("solve rosenbrock --size 2");
+    assert!(code == 0 && out.starts_with("rosenbrock, n = 2\nconverged after"), "{out}");
+    for limit in ["--max-iterations 3", "--max-time 0"] {
+        let (code, out, _) = blockopt(&format!("solve rosenbrock {limit}"));
+        assert!(code == 1 && out.contains("not converged"), "{out}");
+    }
+}
+
+#[test]
+fn flags_give_the_same_run_as_the_library() {
+    let (code, out, _) = blockopt(
+        "solve rosenbrock --size 12 --method paper --update bfgs --rule e --secant-update \
+         --subproblem eigenvalue --lanes 3 --seed 9 --tolerance 1e-8 --json",
+    );
+    let instance = catalogue::find("rosenbrock").unwrap().instance_of_size(12).unwrap();
+    let solution = Solver::paper()
+        .update(Update::Bfgs)
+        .directions(Directions::FreshWithStep)
+        .secant_update(true)
+        .subproblem(Subproblem::Eigenvalue)
+        .lanes(3)
+        .seed(9)
+        .gradient_tolerance(1e-8)
+        .minimize(&instance.objective(), &instance.start)
+        .unwrap();
+    let printed: Value = serde_json::from_str(&out).unwrap();
+    assert_eq!((code, &printed["converged"]), (0, &json!(true)));
+    assert_eq!(printed["x"], json!(solution.x));
+    assert_eq!(printed["iterations"], solution.iterations);
+    assert_eq!(printed["evaluations"]["gad"], solution.evaluations.gad);
+}
+
+#[test]
+fn bad_usage_is_named() {
+    for (arguments, cause) in [
+        ("solve nothing", "no such problem"),
+        ("solve rosenbrock --size 1", "must be at least 2, but is 1"),
+        ("solve rosenbrock --size 99999999999", "must be at most"),
+        ("solve rosenbrock --size 5000000 --method paper", "does not fit"),
+        ("solve surface --size 10", "must be a positive square"),
+        ("solve garch --size 5", "must be exactly 4"),
+        ("solve rosenbrock --lanes 0", "`lanes` must be from 1 to 256"),
+        ("solve rosenbrock --tolerance -1e-3", "`gradient_tolerance` must be"),
+        ("solve rosenbrock --max-time -1", "negative"),
+        ("solve rosenbrock --rule g", "--rule"),
+        ("paper --runs 0", "--runs"),
+    ] {
+        let (code, out, error) = blockopt(arguments);
+        assert!(code == 2 && out.is_empty() && error.contains(cause), "{arguments}: {error}");
+    }
+}
+
+#[test]
+fn paper_prints_the_table_and_draws_the_figures() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("drawn");
+    let _ = std::fs::remove_dir_all(&folder);
+    let (code, out, error) = blockopt("paper --size 10 --runs 1 --out drawn");
+    assert_eq!((code, &*error), (0, ""), "{out}");
+    assert_eq!(out.lines().filter(|line| line.contains(", w = ")).count(), 15);
+    for (number, curves) in [(1, 3), (2, 5), (3, 4), (4, 3)] {
+        let svg = std::fs::read_to_string(folder.join(format!("figure{number}.svg"))).unwrap();
+        assert!(svg.starts_with("<svg") && svg.trim_end().ends_with("</svg>"));
+        assert_eq!(svg.matches(", w = ").count(), curves);
+    }
+}
+
+#[test]
+fn an_unusable_folder_is_reported_before_the_work() {
+    std::fs::write(Path::new(env!("CARGO_TARGET_TMPDIR")).join("taken"), "").unwrap();
+    let (code, out, error) = blockopt("paper --out taken");
+    assert!(code == 3 && out.is_empty() && error.contains("cannot write taken"), "{error}");
+}

@@ -1,0 +1,5 @@
+//! The catalogue, the paper's experiments and the command.
+
+mod catalogue;
+mod command;
+mod experiments;
