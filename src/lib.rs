@@ -4,3 +4,9 @@ pub use blockopt_core::{
     Cost, Directions, Error, Evaluations, Objective, Solution, Solver, Sparsity, Stop, Subproblem,
     Update, minimize,
 };
+
+/// What generated code needs. It changes without notice.
+#[doc(hidden)]
+pub mod __private {
+    pub use blockopt_core::ad::*;
+}

@@ -2,6 +2,8 @@
 //!
 //! Differentiation and solving meet only at [`Objective`].
 
+#[doc(hidden)]
+pub mod ad;
 mod cost;
 mod differences;
 mod linalg;

@@ -1,0 +1,198 @@
+//! The lanes that forward mode runs on: one type for each instruction set.
+//!
+//! The vector types call `std::arch` themselves. Every operation is inlined into each marked
+//! function once per instruction set, so each layer of wrapping is paid for in users' build times.
+
+/// How many directions one sweep carries.
+pub const WIDTH: usize = 8;
+
+/// The derivatives of one number along [`WIDTH`] directions, or along none.
+///
+/// # Safety
+/// The type has the layout of `[f64; WIDTH]` if `PRESENT`, and no size otherwise.
+pub unsafe trait Lanes: Copy + 'static {
+    /// False for [`NoLanes`] alone.
+    const PRESENT: bool;
+    /// Negative zeros: the compiler may drop an addition of −0, but not one of +0.
+    const ZERO: Self;
+
+    /// `self + other`.
+    fn add(self, other: Self) -> Self;
+    /// `self - other`.
+    fn sub(self, other: Self) -> Self;
+    /// `self * factor`.
+    fn scale(self, factor: f64) -> Self;
+    /// `self * factor + sum`, fused where the instruction set can.
+    fn scale_add(self, factor: f64, sum: Self) -> Self;
+    /// Takes the lanes from an array.
+    fn from_array(lanes: [f64; WIDTH]) -> Self;
+    /// Gives the lanes as an array.
+    fn to_array(self) -> [f64; WIDTH];
+
+    /// Runs `body` with these lanes' instruction set on, for code that cannot be inlined.
+    #[inline(always)]
+    fn enabled<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
+}
+
+/// No directions: a sweep over these gives the gradient alone.
+#[derive(Clone, Copy, Debug)]
+pub struct NoLanes;
+
+// SAFETY: the type has no size.
+unsafe impl Lanes for NoLanes {
+    const PRESENT: bool = false;
+    const ZERO: Self = Self;
+
+    #[inline(always)]
+    fn add(self, _: Self) -> Self {
+        Self
+    }
+    #[inline(always)]
+    fn sub(self, _: Self) -> Self {
+        Self
+    }
+    #[inline(always)]
+    fn scale(self, _: f64) -> Self {
+        Self
+    }
+    #[inline(always)]
+    fn scale_add(self, _: f64, _: Self) -> Self {
+        Self
+    }
+    #[inline(always)]
+    fn from_array(_: [f64; WIDTH]) -> Self {
+        Self
+    }
+    #[inline(always)]
+    fn to_array(self) -> [f64; WIDTH] {
+        [0.0; WIDTH]
+    }
+}
+
+/// Defines lanes that are held in several registers, given the operations on one register.
+///
+/// The operations are spelled out for each register: loops and `array::from_fn` do not always
+/// inline, and one call left in a sweep costs more than all its arithmetic.
+macro_rules! lanes {
+    ($(#[$doc:meta])* $name:ident: [$register:ty; $($k:tt)+],
+     $splat:path, $add:path, $sub:path, $mul:path, $mul_add:path $(, $features:literal)?) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug)]
+        #[repr(transparent)]
+        pub struct $name([f64; WIDTH]);
+
+        impl $name {
+            #[inline(always)]
+            fn registers(self) -> [$register; [$($k),+].len()] {
+                // SAFETY: both types are `WIDTH` plain numbers.
+                unsafe { std::mem::transmute(self) }
+            }
+
+            #[inline(always)]
+            fn of(registers: [$register; [$($k),+].len()]) -> Self {
+                // SAFETY: as above.
+                unsafe { std::mem::transmute(registers) }
+            }
+        }
+
+        // SAFETY: the type wraps `[f64; WIDTH]`. For the intrinsics: it cannot be named outside
+        // this crate, and `dispatch` hands it to code only after detecting the instruction set.
+        #[allow(unused_unsafe)]
+        unsafe impl Lanes for $name {
+            const PRESENT: bool = true;
+            const ZERO: Self = Self([-0.0; WIDTH]);
+
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                let (a, b) = (self.registers(), other.registers());
+                unsafe { Self::of([$($add(a[$k], b[$k])),+]) }
+            }
+            #[inline(always)]
+            fn sub(self, other: Self) -> Self {
+                let (a, b) = (self.registers(), other.registers());
+                unsafe { Self::of([$($sub(a[$k], b[$k])),+]) }
+            }
+            #[inline(always)]
+            fn scale(self, factor: f64) -> Self {
+                let a = self.registers();
+                unsafe { Self::of([$($mul(a[$k], $splat(factor))),+]) }
+            }
+            #[inline(always)]
+            fn scale_add(self, factor: f64, sum: Self) -> Self {
+                let (a, c) = (self.registers(), sum.registers());
+                unsafe { Self::of([$($mul_add(a[$k], $splat(factor), c[$k])),+]) }
+            }
+            #[inline(always)]
+            fn from_array(lanes: [f64; WIDTH]) -> Self {
+                Self(lanes)
+            }
+            #[inline(always)]
+            fn to_array(self) -> [f64; WIDTH] {
+                self.0
+            }
+            $(
+                #[inline(always)]
+                fn enabled<R>(body: impl FnOnce() -> R) -> R {
+                    #[target_feature(enable = $features)]
+                    fn call<R>(body: impl FnOnce() -> R) -> R {
+                        body()
+                    }
+                    unsafe { call(body) }
+                }
+            )?
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use super::{Lanes, WIDTH};
+    use std::arch::x86_64::*;
+
+    lanes! {
+        /// One 512-bit register.
+        Avx512: [__m512d; 0],
+        _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_fmadd_pd,
+        "avx512f,avx512vl"
+    }
+    lanes! {
+        /// Two 256-bit registers, with FMA.
+        Avx2: [__m256d; 0 1],
+        _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_fmadd_pd, "avx2,fma"
+    }
+}
+#[cfg(target_arch = "x86_64")]
+pub(crate) use x86::{Avx2, Avx512};
+
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+mod arm {
+    use super::{Lanes, WIDTH};
+    use std::arch::aarch64::*;
+
+    #[inline(always)]
+    unsafe fn mul_add(a: float64x2_t, b: float64x2_t, sum: float64x2_t) -> float64x2_t {
+        // SAFETY: this module is compiled only for targets that have NEON.
+        unsafe { vfmaq_f64(sum, a, b) }
+    }
+
+    lanes! {
+        /// Four 128-bit registers.
+        Neon: [float64x2_t; 0 1 2 3], vdupq_n_f64, vaddq_f64, vsubq_f64, vmulq_f64, mul_add
+    }
+}
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+pub(crate) use arm::Neon;
+
+/// Not `f64::mul_add`, which is a library call on a CPU without FMA.
+#[inline(always)]
+fn unfused(a: f64, b: f64, sum: f64) -> f64 {
+    a * b + sum
+}
+
+lanes! {
+    /// Plain numbers, for any CPU.
+    Portable: [f64; 0 1 2 3 4 5 6 7],
+    std::convert::identity, std::ops::Add::add, std::ops::Sub::sub, std::ops::Mul::mul, unfused
+}
