@@ -2,7 +2,7 @@
 
 pub use blockopt_core::{
     Cost, Directions, Error, Evaluations, Objective, Solution, Solver, Sparsity, Stop, Subproblem,
-    Update, minimize,
+    Sum, Update, minimize,
 };
 
 /// What generated code needs. It changes without notice.

@@ -10,6 +10,7 @@ mod linalg;
 mod objective;
 mod solver;
 mod sparsity;
+mod sum;
 
 pub use cost::Cost;
 pub use objective::Objective;
@@ -17,3 +18,4 @@ pub use solver::{
     Directions, Error, Evaluations, Solution, Solver, Stop, Subproblem, Update, minimize,
 };
 pub use sparsity::Sparsity;
+pub use sum::Sum;

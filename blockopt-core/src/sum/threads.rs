@@ -1,0 +1,177 @@
+//! A sum on several threads.
+//!
+//! The parts form groups, by their number alone. A wave of groups is evaluated at once, each into
+//! a slot of its own, and the slots are added to the total in order. The order of the additions is
+//! therefore the same for any number of threads, and only the slots of one wave take memory.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+use std::{fmt, mem};
+
+use rayon::prelude::*;
+
+use super::call::{Call, add_to, unpack};
+use super::pace::{Pace, Plan, Work};
+use crate::linalg::Matrix;
+use crate::objective::block_width;
+use crate::{Cost, Objective, Sparsity};
+
+/// Enough groups to keep a large machine busy, and few enough that tiny parts share a task.
+const MOST_GROUPS: usize = 256;
+/// A thread that finishes early finds a second group in the same wave.
+const SLOTS_PER_THREAD: usize = 2;
+
+/// An [`Objective`] that adds its parts, on the threads of the current rayon pool.
+///
+/// The result has the same bits for any number of threads. Parts too cheap to repay threading
+/// run on the caller's thread. For parts of different kinds, use `Box<dyn Objective + Sync>`.
+#[non_exhaustive]
+pub struct Sum<O> {
+    parts: Vec<O>,
+    dimension: Option<usize>,
+    paces: [Pace; 3],
+    scratch: Mutex<Scratch>,
+}
+
+#[derive(Default)]
+struct Scratch {
+    total: Matrix,
+    slots: Vec<Slot>,
+}
+
+#[derive(Default)]
+struct Slot {
+    sum: Matrix,
+    term: Matrix,
+    took: Duration,
+}
+
+impl<O: Objective + Sync> Sum<O> {
+    /// The sum of `parts`, which all take the same variables. A sum of no parts is 0.
+    ///
+    /// # Panics
+    /// If two parts state different [`dimension`](Objective::dimension)s.
+    #[track_caller]
+    pub fn new(parts: Vec<O>) -> Self {
+        let mut stated = parts.iter().enumerate().filter_map(|(i, p)| Some((i, p.dimension()?)));
+        let first = stated.next();
+        if let Some((i, n)) = first
+            && let Some((j, m)) = stated.find(|&(_, m)| m != n)
+        {
+            panic!("part {i} of the sum takes {n} variables, but part {j} takes {m}");
+        }
+        let dimension = first.map(|(_, n)| n);
+        Self { parts, dimension, paces: Default::default(), scratch: Mutex::default() }
+    }
+
+    fn evaluate(&self, call: Call<'_>, x: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
+        // Not held during the call, since several threads may share one sum.
+        let stored = || self.scratch.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut scratch = mem::take(&mut *stored());
+        let pace = &self.paces[call.order()];
+        let plan = match pace.plan() {
+            Plan::Threaded if self.parts.len() < 2 || rayon::current_num_threads() < 2 => {
+                Plan::Timed
+            }
+            plan => plan,
+        };
+        let work = if plan == Plan::Threaded {
+            // Enters the pool once, and not for every wave.
+            rayon::scope(|_| self.add_waves(plan, call, x, &mut scratch))
+        } else {
+            self.add_waves(plan, call, x, &mut scratch)
+        };
+        if plan != Plan::Untimed {
+            pace.record(work);
+        }
+        let value = unpack(scratch.total.entries(), g, y);
+        *stored() = scratch;
+        value
+    }
+
+    fn add_waves(&self, plan: Plan, call: Call<'_>, x: &[f64], scratch: &mut Scratch) -> Work {
+        let group = self.parts.len().div_ceil(MOST_GROUPS).max(1);
+        let threaded = plan == Plan::Threaded;
+        let width = if threaded { SLOTS_PER_THREAD * rayon::current_num_threads() } else { 1 };
+        let Scratch { total, slots } = scratch;
+        slots.resize_with(width.max(slots.len()), Slot::default);
+        let total = sized(total, call.answer_len(x));
+        total.fill(0.0);
+        let mut work = Work::default();
+        let fill = |(slot, parts): (&mut Slot, &[O])| {
+            let started = (plan != Plan::Untimed).then(Instant::now);
+            slot.add_up(parts, call, x);
+            slot.took = started.map_or(Duration::ZERO, |started| started.elapsed());
+        };
+        for wave in self.parts.chunks(width * group) {
+            let slots = &mut slots[..wave.len().div_ceil(group)];
+            if let [slot] = slots {
+                fill((slot, wave));
+            } else {
+                slots.par_iter_mut().zip(wave.par_chunks(group)).with_max_len(1).for_each(fill);
+            }
+            for slot in slots {
+                add_to(total, slot.sum.entries());
+                work.add(slot.took);
+            }
+        }
+        work
+    }
+}
+
+impl Slot {
+    fn add_up(&mut self, parts: &[impl Objective], call: Call<'_>, x: &[f64]) {
+        let sum = sized(&mut self.sum, call.answer_len(x));
+        call.answer(&parts[0], x, sum);
+        for part in &parts[1..] {
+            let term = sized(&mut self.term, sum.len());
+            call.answer(part, x, term);
+            add_to(sum, term);
+        }
+    }
+}
+
+/// The buffers are matrices for their alignment, which `gad` runs faster on.
+fn sized(buffer: &mut Matrix, len: usize) -> &mut [f64] {
+    if buffer.rows() != len {
+        buffer.reshape(len, 1);
+    }
+    buffer.entries_mut()
+}
+
+impl<O: Objective + Sync> Objective for Sum<O> {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.evaluate(Call::Value, x, &mut [], &mut [])
+    }
+
+    fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
+        block_width(x, &[], g, &[]);
+        self.evaluate(Call::Gradient, x, g, &mut [])
+    }
+
+    fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
+        block_width(x, s, g, y);
+        self.evaluate(Call::Gad(s), x, g, y)
+    }
+
+    fn dimension(&self) -> Option<usize> {
+        self.dimension
+    }
+
+    fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
+        self.parts.iter().all(|part| part.sparsity(x, pattern) && !pattern.is_dense())
+    }
+
+    /// The work of all the parts, whatever the number of threads, so that a solve repeats.
+    fn cost(&self, x: &[f64]) -> Option<Cost> {
+        let stated: Vec<_> = self.parts.par_iter().map(|part| part.cost(x)).collect();
+        let costs = stated.iter().map(|cost| cost.unwrap_or_else(|| Cost::assumed(x.len())));
+        costs.reduce(|a, b| a + b).filter(|_| stated.iter().any(Option::is_some))
+    }
+}
+
+impl<O> fmt::Debug for Sum<O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sum").field("parts", &self.parts.len()).finish_non_exhaustive()
+    }
+}
