@@ -5,6 +5,9 @@ pub use blockopt_core::{
     Sum, Update, minimize,
 };
 
+pub use blockopt_core::ad::{Differentiated, Engine};
+pub use blockopt_macros::differentiable;
+
 /// What generated code needs. It changes without notice.
 #[doc(hidden)]
 pub mod __private {

@@ -1,1 +1,31 @@
 //! The `#[differentiable]` attribute. Use it through the `blockopt` crate.
+//!
+//! `parse` reads the marked item, `analyse` holds what is known about values without their types,
+//! `tape` retypes a body to the recording scalar, and `emit` writes the items around it.
+
+mod analyse;
+mod emit;
+mod parse;
+mod tape;
+
+use proc_macro::TokenStream;
+
+/// Differentiates a function written in plain `f64`.
+///
+/// The item stays as written. On `fn f(x: &[f64], data..) -> f64` the attribute adds
+/// `f::objective(data..)`; on a method `cost` it adds `cost_objective(data..)`. Mark every function
+/// that receives values that depend on x, and every struct that holds them, with its `impl` blocks.
+///
+/// | Option | Meaning |
+/// | --- | --- |
+/// | `wrt = name` | Differentiate by this parameter instead of the first. |
+/// | `tape` | Always use the tape engine. |
+/// | `direct` | Fail to compile instead of falling back on the tape engine. |
+/// | `name = other` | Add `other::objective`, where a module or type already has the function's name. |
+/// | `generic(path, ..)` | Call these generic functions unchanged, with values that depend on x. |
+/// | `associated` | The function is in an `impl` block, and has no `self`. |
+/// | `crate = path` | The `blockopt` crate goes by another name here. |
+#[proc_macro_attribute]
+pub fn differentiable(options: TokenStream, item: TokenStream) -> TokenStream {
+    emit::expand(options.into(), item.into()).into()
+}

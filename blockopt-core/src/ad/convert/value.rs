@@ -1,0 +1,236 @@
+//! Conversions that depend on a type which the macro cannot see.
+//!
+//! Each is an inherent method of [`Value`], for the types that it applies to. For any other type
+//! the compiler goes on to the method of the same name in [`Unchanged`].
+
+#![allow(missing_docs)]
+
+use super::calls::{Kind, Request};
+use super::retype::{Lift, Retype, Scalar, cast, checked_cast, escaped};
+use crate::ad::Var;
+use std::cell::Cell;
+use std::ops::Deref;
+
+pub struct Value<T>(pub T);
+
+impl<T: Lift> Value<T> {
+    #[inline(always)]
+    pub fn lift(self) -> T::Lifted {
+        cast(self.0)
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub fn lower(self) -> T::Plain {
+        checked_cast(self.0)
+    }
+
+    /// Converts to whichever form the destination has.
+    #[inline(always)]
+    #[track_caller]
+    pub fn fit<P: Retype<Plain = T::Plain>>(self) -> P {
+        checked_cast(self.0)
+    }
+
+    /// Converts an argument to what the callee asks for.
+    #[inline(always)]
+    #[track_caller]
+    pub fn pass<K: Kind, S: Scalar>(self, _: K, _: Request<T, S>) -> K::Argument<T, S> {
+        checked_cast(self.0)
+    }
+
+    /// Takes the plain type but keeps the bits, to fit a pattern. `reveal` must follow.
+    #[inline(always)]
+    pub fn disguise(self) -> T::Plain {
+        cast(self.0)
+    }
+
+    #[inline(always)]
+    pub fn reveal(self) -> T::Revealed {
+        cast(self.0)
+    }
+
+    /// Disguises a field of a struct literal. `seal` must follow.
+    #[inline(always)]
+    pub fn hide(self, seal: &Seal) -> T::Plain {
+        seal.0.set(seal.0.get() || !self.0.is_constant());
+        cast(self.0)
+    }
+
+    #[inline(always)]
+    pub fn seal(self, _: &Seal) -> T::Lifted {
+        cast(self.0)
+    }
+
+    #[inline(always)]
+    pub fn seal_active(self, _: &Seal) -> T::Lifted {
+        cast(self.0)
+    }
+}
+
+/// A value that may be shown to people without its derivatives.
+pub trait Shown: Retype {
+    fn values(self) -> Self::Plain;
+}
+
+impl Shown for Var {
+    #[inline(always)]
+    fn values(self) -> f64 {
+        self.primal()
+    }
+}
+
+impl Shown for Vec<Var> {
+    fn values(self) -> Vec<f64> {
+        self.into_iter().map(Var::primal).collect()
+    }
+}
+
+impl<T: Shown> Value<T> {
+    #[inline(always)]
+    pub fn primal(self) -> T::Plain {
+        self.0.values()
+    }
+}
+
+impl Value<&f64> {
+    /// The right side of a compound assignment to this place.
+    #[inline(always)]
+    #[track_caller]
+    pub fn accept<O: Retype>(self, operand: O) -> O::Plain {
+        checked_cast(operand)
+    }
+}
+
+/// A library's matrix or array, with the type of its entries.
+pub trait Entries {
+    type Entry;
+}
+
+impl<T: Entries<Entry = f64>> Value<T> {
+    /// Settles the entries of `zeros(n)` as `f64`, unless the context says otherwise.
+    #[inline(always)]
+    pub fn assume_float(self) -> T {
+        self.0
+    }
+}
+
+/// A pointer that a method call would look through.
+pub trait Pointer: Deref {}
+impl<T: ?Sized> Pointer for &T {}
+impl<T: ?Sized> Pointer for &mut T {}
+impl<T: ?Sized> Pointer for Box<T> {}
+impl<T: ?Sized> Pointer for std::rc::Rc<T> {}
+impl<T: ?Sized> Pointer for std::sync::Arc<T> {}
+
+impl<'a, P: Pointer> Value<&'a P> {
+    #[inline(always)]
+    pub fn peel(self) -> &'a P::Target {
+        self.0
+    }
+}
+
+/// Whether a field of a struct literal depends on x.
+#[derive(Default)]
+pub struct Seal(Cell<bool>);
+
+#[diagnostic::on_unimplemented(
+    message = "a value that depends on x is stored in `{Self}`, which is not marked `#[differentiable]`",
+    label = "this would drop its derivative",
+    note = "add `#[differentiable]` to the type and to its `impl` blocks"
+)]
+pub trait MarkedType {}
+
+/// Defines methods that return the value as it is.
+macro_rules! unchanged {
+    ($($name:ident($($argument:ty),*);)*) => {$(
+        #[inline(always)]
+        fn $name(self $(, _: $argument)*) -> T {
+            self.into_inner()
+        }
+    )*};
+}
+
+pub trait Unchanged<T>: Sized {
+    fn into_inner(self) -> T;
+
+    unchanged! {
+        lift(); lower(); fit(); disguise(); reveal(); primal(); assume_float(); peel();
+        hide(&Seal);
+    }
+
+    #[inline(always)]
+    fn pass<K>(self, _: K, _: Request<(), Var>) -> T {
+        self.into_inner()
+    }
+
+    #[inline(always)]
+    fn accept<O>(self, operand: O) -> O {
+        operand
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn seal(self, seal: &Seal) -> T {
+        if seal.0.get() {
+            escaped();
+        }
+        self.into_inner()
+    }
+
+    fn seal_active(self, _: &Seal) -> T
+    where
+        T: MarkedType,
+    {
+        self.into_inner()
+    }
+
+    /// The fallback of `Answer::settle`.
+    #[inline(always)]
+    fn settle(self) -> T {
+        self.into_inner()
+    }
+}
+
+impl<T> Unchanged<T> for Value<T> {
+    #[inline(always)]
+    fn into_inner(self) -> T {
+        self.0
+    }
+}
+
+/// A method call borrows a `&mut` again, where a function call would move it.
+pub trait Reborrow: Sized {
+    #[inline(always)]
+    fn __reborrow(self) -> Self {
+        self
+    }
+}
+
+impl<T> Reborrow for T {}
+
+/// `as f64`.
+#[allow(clippy::wrong_self_convention)]
+pub trait AsFloat {
+    fn as_float(self) -> Var;
+}
+
+impl AsFloat for Var {
+    #[inline(always)]
+    fn as_float(self) -> Var {
+        self
+    }
+}
+
+macro_rules! as_float {
+    ($($number:ty),*) => {$(
+        impl AsFloat for $number {
+            #[inline(always)]
+            fn as_float(self) -> Var {
+                Var::constant(self as f64)
+            }
+        }
+    )*};
+}
+
+as_float!(f64, f32, usize, u8, u16, u32, u64, u128, isize, i8, i16, i32, i64, i128);

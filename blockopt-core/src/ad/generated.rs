@@ -1,0 +1,168 @@
+//! The objective that `#[differentiable]` makes of a function.
+
+use super::tape::Record;
+use super::{Var, dispatch};
+use crate::Objective;
+use std::fmt;
+
+/// A marked function, bound to its data. `f::objective(..)` returns one.
+///
+/// It is `Send` and `Sync` if its data is.
+#[derive(Clone, Copy)]
+pub struct Differentiated<F> {
+    name: &'static str,
+    dimension: Option<usize>,
+    function: F,
+}
+
+/// Which engine computes the derivatives of an objective.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Sweeps that were written out when the function was compiled.
+    Direct,
+    /// Sweeps over a record of each call, which are several times slower.
+    #[non_exhaustive]
+    Tape {
+        /// Why the direct engine is not used.
+        reason: &'static str,
+    },
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Direct => write!(formatter, "the direct engine"),
+            Self::Tape { reason } => write!(formatter, "the tape engine, because {reason}"),
+        }
+    }
+}
+
+/// The forms of one marked function.
+pub trait Function {
+    /// Calls the function as written. A failure is described only if `describe` is set.
+    fn value(&self, x: &[f64], describe: bool) -> Result<f64, String>;
+
+    /// Calls its recording copy.
+    fn record(&self, x: &[Var]) -> Option<Var>;
+
+    /// See [`Differentiated::engine`].
+    fn engine(&self) -> Engine;
+
+    /// The gradient by the direct engine. `None` leaves the call to the tape.
+    fn direct_gradient(&self, _x: &[f64], _g: &mut [f64]) -> Option<f64> {
+        None
+    }
+
+    /// `gad` by the direct engine. `None` leaves the call to the tape.
+    fn direct_gad(&self, _x: &[f64], _s: &[f64], _g: &mut [f64], _y: &mut [f64]) -> Option<f64> {
+        None
+    }
+}
+
+/// `impl Function`, spelled in this crate's edition so that it captures every lifetime in scope.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __opaque_function {
+    () => { impl $crate::ad::Function };
+}
+pub use __opaque_function as opaque_function;
+
+/// A function that has only the tape.
+pub struct Taped<D, V, R> {
+    /// The arguments other than x.
+    pub data: D,
+    reason: &'static str,
+    value: V,
+    record: R,
+}
+
+impl<D, V, R> Taped<D, V, R>
+where
+    V: Fn(&D, &[f64], bool) -> Result<f64, String>,
+    R: Fn(&D, &[Var]) -> Option<Var>,
+{
+    /// `value` and `record` are the methods of [`Function`], on `data`.
+    pub fn new(data: D, reason: &'static str, value: V, record: R) -> Self {
+        Self { data, reason, value, record }
+    }
+}
+
+impl<D, V, R> Function for Taped<D, V, R>
+where
+    V: Fn(&D, &[f64], bool) -> Result<f64, String>,
+    R: Fn(&D, &[Var]) -> Option<Var>,
+{
+    #[inline]
+    fn value(&self, x: &[f64], describe: bool) -> Result<f64, String> {
+        (self.value)(&self.data, x, describe)
+    }
+
+    fn record(&self, x: &[Var]) -> Option<Var> {
+        (self.record)(&self.data, x)
+    }
+
+    fn engine(&self) -> Engine {
+        Engine::Tape { reason: self.reason }
+    }
+}
+
+/// Makes the objective of the function `name`.
+pub fn differentiated<F: Function>(
+    name: &'static str,
+    dimension: Option<usize>,
+    function: F,
+) -> Differentiated<F> {
+    Differentiated { name, dimension, function }
+}
+
+impl<F: Function> Differentiated<F> {
+    /// Which engine computes the derivatives, and why.
+    pub fn engine(&self) -> Engine {
+        self.function.engine()
+    }
+}
+
+impl<F: Function> fmt::Debug for Differentiated<F> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "`{}` on {}", self.name, self.engine())
+    }
+}
+
+impl<F: Function> Objective for Differentiated<F> {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.function.value(x, false).unwrap_or(f64::NAN)
+    }
+
+    fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
+        (self.function.direct_gradient(x, g))
+            .unwrap_or_else(|| on_tape(self.name, &|x| self.function.record(x), x, None, g))
+    }
+
+    fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
+        (self.function.direct_gad(x, s, g, y))
+            .unwrap_or_else(|| on_tape(self.name, &|x| self.function.record(x), x, Some((s, y)), g))
+    }
+
+    fn dimension(&self) -> Option<usize> {
+        self.dimension
+    }
+}
+
+/// Not generic, so that the sweeps are compiled once, in this crate.
+fn on_tape(
+    name: &'static str,
+    function: &dyn Fn(&[Var]) -> Option<Var>,
+    x: &[f64],
+    blocks: Option<(&[f64], &mut [f64])>,
+    g: &mut [f64],
+) -> f64 {
+    Record::reused(|record| {
+        record.record(name, x, function);
+        match blocks {
+            None => dispatch::gradient(record, x, g),
+            Some((s, y)) => dispatch::gad(record, x, s, g, y),
+        };
+        record.value
+    })
+}

@@ -1,0 +1,92 @@
+//! One recorded operation.
+
+/// The bits of `Node::tagged` that hold an index. The rest hold the [`Kind`].
+const INDEX_BITS: u32 = 29;
+
+/// What a node's second derivatives are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub(super) enum Kind {
+    /// One operand, and no curvature.
+    Scaled,
+    /// One operand. The second slope holds the curvature.
+    Curved,
+    /// Two operands, and no curvature.
+    Sum,
+    Product,
+    Quotient,
+    /// Two operands. The node before it holds the curvatures.
+    General,
+    /// The curvatures of the next node, in place of the value and the slopes.
+    Curvatures,
+    /// An entry of x.
+    Input,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Node {
+    pub value: f64,
+    pub slopes: [f64; 2],
+    first: u32,
+    tagged: u32,
+}
+
+impl Node {
+    #[inline(always)]
+    pub fn new(kind: Kind, value: f64, slopes: [f64; 2], operands: [u32; 2]) -> Self {
+        Self {
+            value,
+            slopes,
+            first: operands[0],
+            tagged: (kind as u32) << INDEX_BITS | operands[1],
+        }
+    }
+
+    #[inline(always)]
+    pub fn kind(&self) -> Kind {
+        use Kind::*;
+        match self.tagged >> INDEX_BITS {
+            0 => Scaled,
+            1 => Curved,
+            2 => Sum,
+            3 => Product,
+            4 => Quotient,
+            5 => General,
+            6 => Curvatures,
+            _ => Input,
+        }
+    }
+
+    /// The indices of the operands, which are lower than the node's own. A node with one operand
+    /// gives it twice.
+    #[inline(always)]
+    pub fn operands(&self) -> [usize; 2] {
+        [self.first as usize, (self.tagged & ((1 << INDEX_BITS) - 1)) as usize]
+    }
+
+    /// The slopes by both operands. The second is 0 for a node with one.
+    pub fn both_slopes(&self) -> [f64; 2] {
+        match self.kind() {
+            Kind::Scaled | Kind::Curved => [self.slopes[0], 0.0],
+            Kind::Curvatures | Kind::Input => [0.0; 2],
+            _ => self.slopes,
+        }
+    }
+}
+
+/// The second derivatives of node `index` by its operands a and b: aa, ab and bb.
+#[inline(always)]
+pub(super) fn curvatures(nodes: &[Node], index: usize) -> [f64; 3] {
+    let node = &nodes[index];
+    let [da, db] = node.slopes;
+    match node.kind() {
+        Kind::Curved => [db, 0.0, 0.0],
+        Kind::Product => [0.0, 1.0, 0.0],
+        Kind::Quotient => [0.0, -da * da, -2.0 * db * da],
+        Kind::General => {
+            let before = &nodes[index - 1];
+            [before.value, before.slopes[0], before.slopes[1]]
+        }
+        _ => [0.0; 3],
+    }
+}

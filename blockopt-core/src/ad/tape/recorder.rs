@@ -1,0 +1,248 @@
+//! This thread's tape, and the life of one record.
+
+use super::node::{Kind, Node};
+use super::sweep::Buffers;
+use super::ties::Ties;
+use super::var::{self, Var};
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+use std::sync::atomic::{AtomicU16, Ordering};
+
+/// The most operations that one call may record: 8 GiB of them.
+const MOST_NODES: usize = 1 << 28;
+
+/// The end of the running record. It has no destructor, so reaching it costs one load.
+pub(super) struct Cursor {
+    nodes: Cell<*mut Node>,
+    length: Cell<usize>,
+    /// Pushing at this length takes the slow path.
+    room: Cell<usize>,
+    /// The bits of the `Var` of node 0.
+    base: Cell<u64>,
+}
+
+/// The rest of the running record.
+#[derive(Default)]
+pub(super) struct Running {
+    /// It owns the memory behind the cursor, but its length lags.
+    nodes: Vec<Node>,
+    name: &'static str,
+    settings: Settings,
+    pub ties: Ties,
+    first_nan: Option<(usize, &'static Location<'static>)>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Settings {
+    /// Unwind without a message at this length.
+    pub give_up_at: Option<usize>,
+    /// Look at every operation, to find the first that makes a NaN.
+    pub watches: bool,
+    pub nudges_comparisons: bool,
+}
+
+thread_local! {
+    static CURSOR: Cursor = const { Cursor::idle() };
+    static RUNNING: RefCell<Running> = RefCell::default();
+    /// The buffers of finished records, for the next.
+    static SPARE: RefCell<Vec<Record>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Cursor {
+    const fn idle() -> Self {
+        let nodes = Cell::new(std::ptr::dangling_mut());
+        Self { nodes, length: Cell::new(0), room: Cell::new(0), base: Cell::new(0) }
+    }
+
+    fn swap(&self, other: &Self) {
+        self.nodes.swap(&other.nodes);
+        self.length.swap(&other.length);
+        self.room.swap(&other.room);
+        self.base.swap(&other.base);
+    }
+}
+
+/// The index and the value of the node that these bits name, if it is on the running record.
+#[inline(always)]
+pub(super) fn look_up(bits: u64) -> Option<(u32, f64)> {
+    CURSOR.with(|cursor| {
+        let index = bits ^ cursor.base.get();
+        // SAFETY: the first `length` nodes are written. This is the hottest read of the engine.
+        (index < cursor.length.get() as u64)
+            .then(|| (index as u32, unsafe { (*cursor.nodes.get().add(index as usize)).value }))
+    })
+}
+
+#[inline(always)]
+#[track_caller]
+pub(super) fn push(node: Node) -> Var {
+    let length = CURSOR.with(|cursor| cursor.length.get());
+    if length >= CURSOR.with(|cursor| cursor.room.get()) {
+        make_room(node.value, node.slopes, node.kind());
+    }
+    CURSOR.with(|cursor| {
+        // SAFETY: `room` never exceeds the capacity, and `make_room` leaves space for one more.
+        unsafe { cursor.nodes.get().add(length).write(node) };
+        cursor.length.set(length + 1);
+        Var::from_raw(cursor.base.get() | length as u64)
+    })
+}
+
+#[cold]
+#[inline(never)]
+#[track_caller]
+fn make_room(value: f64, slopes: [f64; 2], kind: Kind) {
+    let (length, caller) = (CURSOR.with(|cursor| cursor.length.get()), Location::caller());
+    with_running(|running| {
+        let Running { nodes, name, settings, first_nan, .. } = running;
+        if settings.give_up_at.is_some_and(|limit| length >= limit) {
+            std::panic::resume_unwind(Box::new(()));
+        }
+        let limit = settings.give_up_at.unwrap_or(usize::MAX).min(most_nodes());
+        assert!(
+            length < limit && nodes.try_reserve(1).is_ok(),
+            "`{name}` recorded {length} operations that depend on x in one call, and the tape has \
+             no room for more (its limit is {}). Look for a loop that does not end, or split the \
+             data into parts and add them with `Sum`",
+            most_nodes(),
+        );
+        let is_sound = !value.is_nan() && slopes.iter().all(|slope| slope.is_finite());
+        if settings.watches && !is_sound && kind != Kind::Curvatures {
+            first_nan.get_or_insert((length, caller));
+        }
+        CURSOR.with(|cursor| {
+            cursor.nodes.set(nodes.as_mut_ptr());
+            cursor.room.set(if settings.watches { 0 } else { nodes.capacity().min(limit) });
+        });
+    });
+}
+
+fn most_nodes() -> usize {
+    if cfg!(test) { 1 << 16 } else { MOST_NODES }
+}
+
+/// Gives access to the running record, with its nodes up to date.
+pub(super) fn with_running<R>(body: impl FnOnce(&mut Running) -> R) -> R {
+    RUNNING.with_borrow_mut(|running| {
+        // SAFETY: the cursor has written that many nodes into this vector's memory.
+        unsafe { running.nodes.set_len(CURSOR.with(|cursor| cursor.length.get())) };
+        body(running)
+    })
+}
+
+impl Running {
+    pub fn nodes_and_ties(&mut self) -> (&[Node], &mut Ties) {
+        (&self.nodes, &mut self.ties)
+    }
+
+    pub fn nudges_comparisons(&self) -> bool {
+        self.settings.nudges_comparisons
+    }
+}
+
+/// A finished record, with the memory that its sweeps use.
+#[derive(Default)]
+pub(crate) struct Record {
+    running: Running,
+    inputs: Vec<Var>,
+    pub(super) buffers: Buffers,
+    /// f(x), or NaN if the function failed.
+    pub value: f64,
+    /// The node of f(x), unless it does not depend on x.
+    pub(super) result: Option<usize>,
+}
+
+/// Makes a record the running one, until it is dropped: at the end, or by a panic.
+struct Installed<'a> {
+    record: &'a mut Running,
+    outer: Cursor,
+}
+
+impl<'a> Installed<'a> {
+    fn new(record: &'a mut Running) -> Self {
+        static RECORDS: AtomicU16 = AtomicU16::new(0);
+        record.nodes.clear();
+        let outer = Cursor::idle();
+        outer.base.set(var::base(RECORDS.fetch_add(1, Ordering::Relaxed)));
+        RUNNING.with_borrow_mut(|running| std::mem::swap(running, record));
+        CURSOR.with(|cursor| cursor.swap(&outer));
+        Self { record, outer }
+    }
+}
+
+impl Drop for Installed<'_> {
+    fn drop(&mut self) {
+        with_running(|running| std::mem::swap(running, self.record));
+        CURSOR.with(|cursor| cursor.swap(&self.outer));
+    }
+}
+
+/// The recording copy of a marked function. `None` is its failure.
+pub(crate) type Recorded<'a> = &'a dyn Fn(&[Var]) -> Option<Var>;
+
+impl Record {
+    /// Lends `body` a record whose memory this thread keeps for later calls.
+    pub fn reused<R>(body: impl FnOnce(&mut Self) -> R) -> R {
+        let mut record =
+            SPARE.try_with(|it| it.borrow_mut().pop()).ok().flatten().unwrap_or_default();
+        let result = body(&mut record);
+        let _ = SPARE.try_with(|spare| spare.borrow_mut().push(record));
+        result
+    }
+
+    /// Records `function` at `x`.
+    pub fn record(&mut self, name: &'static str, x: &[f64], function: Recorded) {
+        self.run(name, x, function, Settings::default());
+        if self.running.ties.would_flip && cfg!(panic = "unwind") {
+            self.record_nudged(name, x, function);
+        }
+    }
+
+    /// A comparison met a tie, and the nudge would send it the other way. That path is kept if it
+    /// leads to the same value. It may as well lead to a jump, a singularity or a panic.
+    #[cold]
+    fn record_nudged(&mut self, name: &'static str, x: &[f64], function: Recorded) {
+        let singular = |record: &Self| {
+            let nodes = record.nodes().iter();
+            nodes.filter(|node| !node.slopes.iter().all(|slope| slope.is_finite())).count()
+        };
+        let (value, singularities) = (self.value, singular(self));
+        let give_up_at = Some((4 * self.nodes().len() + 10_000).min(most_nodes()));
+        let settings = Settings { give_up_at, nudges_comparisons: true, watches: false };
+        let attempt = std::panic::AssertUnwindSafe(|| self.run(name, x, function, settings));
+        let is_kept = std::panic::catch_unwind(attempt).is_ok()
+            && (self.value - value).abs() <= 1e-13 * value.abs()
+            && value.is_finite()
+            && singular(self) <= singularities;
+        if is_kept {
+            self.value = value;
+        } else {
+            self.run(name, x, function, Settings::default());
+        }
+    }
+
+    pub(super) fn run(
+        &mut self,
+        name: &'static str,
+        x: &[f64],
+        function: Recorded,
+        settings: Settings,
+    ) {
+        let Self { running, inputs, .. } = self;
+        (running.name, running.settings, running.first_nan) = (name, settings, None);
+        running.ties.clear();
+        let _installed = Installed::new(running);
+        inputs.clear();
+        inputs.extend(x.iter().map(|&value| push(Node::new(Kind::Input, value, [0.0; 2], [0; 2]))));
+        let (index, value) = function(inputs).map_or((None, f64::NAN), Var::read);
+        (self.result, self.value) = (index.map(|index| index as usize), value);
+    }
+
+    pub(super) fn nodes(&self) -> &[Node] {
+        &self.running.nodes
+    }
+
+    pub(super) fn nodes_and_buffers(&mut self) -> (&[Node], &mut Buffers) {
+        (&self.running.nodes, &mut self.buffers)
+    }
+}

@@ -1,0 +1,143 @@
+//! The recording scalar.
+
+use super::node::{Kind, Node};
+use super::recorder::{look_up, push};
+use crate::ad::rules::{Taylor1, Taylor2};
+use std::fmt;
+
+/// The top 16 bits of a `Var` that names a node. They make a signalling NaN, which no arithmetic
+/// produces. The next 16 tell records apart, and the last 32 are the node's index.
+const TAG: u64 = 0x7ff5;
+
+/// A number that may depend on x. It stands for `f64` in a function that is being differentiated.
+///
+/// A constant has the very bits of its `f64`, so data of any size is lifted by a cast.
+#[derive(Clone, Copy, Default)]
+#[repr(transparent)]
+pub struct Var(u64);
+
+pub(super) fn base(record: u16) -> u64 {
+    TAG << 48 | u64::from(record) << 32
+}
+
+impl Var {
+    /// A number that does not depend on x.
+    #[inline(always)]
+    pub const fn constant(value: f64) -> Self {
+        Self(value.to_bits())
+    }
+
+    #[inline(always)]
+    pub(super) const fn from_raw(bits: u64) -> Self {
+        Self(bits)
+    }
+
+    /// Whether it does not depend on x.
+    #[inline(always)]
+    pub fn is_constant(self) -> bool {
+        self.0 >> 48 != TAG
+    }
+
+    /// The value, without its derivatives.
+    #[inline(always)]
+    pub(crate) fn primal(self) -> f64 {
+        self.read().1
+    }
+
+    /// Its node, if it has one, and its value.
+    #[inline(always)]
+    pub(super) fn read(self) -> (Option<u32>, f64) {
+        if self.is_constant() {
+            return (None, f64::from_bits(self.0));
+        }
+        let (index, value) = look_up(self.0).unwrap_or_else(|| astray());
+        (Some(index), value)
+    }
+
+    /// `slope` times node `index`, plus a constant.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn scaled(index: u32, value: f64, slope: f64) -> Self {
+        // A term with a weight of exactly 0 is absent, whatever is singular inside it.
+        if slope == 0.0 && !value.is_nan() {
+            return Self::constant(value);
+        }
+        push(Node::new(Kind::Scaled, value, [slope, 0.0], [index; 2]))
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn curved(index: u32, rule: Taylor1) -> Self {
+        push(Node::new(Kind::Curved, rule.value, [rule.slope, rule.curvature], [index; 2]))
+    }
+
+    /// Applies a function of one argument. `plain` gives the value alone.
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn unary(
+        self,
+        plain: impl FnOnce(f64) -> f64,
+        rule: impl FnOnce(f64) -> Taylor1,
+    ) -> Self {
+        match self.read() {
+            (None, a) => Self::constant(plain(a)),
+            (Some(index), a) => Self::curved(index, rule(a)),
+        }
+    }
+
+    /// Applies a function of two arguments. `plain` gives the value alone.
+    #[inline(always)]
+    #[track_caller]
+    pub(crate) fn binary(
+        self,
+        other: Self,
+        plain: impl FnOnce(f64, f64) -> f64,
+        rule: impl Fn(f64, f64) -> Taylor2,
+    ) -> Self {
+        let ((first, a), (second, b)) = (self.read(), other.read());
+        match (first, second) {
+            (None, None) => Self::constant(plain(a, b)),
+            (Some(i), None) => Self::curved(i, rule(a, b).in_first()),
+            (None, Some(j)) => Self::curved(j, rule(a, b).in_second()),
+            (Some(i), Some(j)) => {
+                let Taylor2 { value, slopes, curvatures: [aa, ab, bb] } = rule(a, b);
+                push(Node::new(Kind::Curvatures, aa, [ab, bb], [0; 2]));
+                push(Node::new(Kind::General, value, slopes, [i, j]))
+            }
+        }
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn astray() -> ! {
+    panic!(
+        "a value that depends on x was used outside the call that made it: on another thread, or \
+         kept from an earlier call. To use several threads, add objectives with `Sum`"
+    )
+}
+
+macro_rules! format_as_value {
+    ($($style:ident),*) => {$(
+        impl fmt::$style for Var {
+            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::$style::fmt(&self.primal(), formatter)
+            }
+        }
+    )*};
+}
+
+format_as_value!(Debug, Display, LowerExp, UpperExp);
+
+macro_rules! from_numbers {
+    ($($number:ty),*) => {$(
+        impl From<$number> for Var {
+            #[inline(always)]
+            fn from(number: $number) -> Self {
+                Self::constant(number.into())
+            }
+        }
+    )*};
+}
+
+from_numbers!(f64, f32, i8, i16, i32, u8, u16, u32, bool);

@@ -1,0 +1,8 @@
+//! What can be known about values from syntax alone.
+
+pub mod library;
+mod shape;
+pub mod syntax;
+pub mod types;
+
+pub use shape::{Level, Shape};

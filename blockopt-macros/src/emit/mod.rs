@@ -1,0 +1,49 @@
+//! Writes the items that stand beside the marked one.
+
+mod function;
+mod limits;
+mod objective;
+
+use crate::parse::{Function, Options};
+use crate::tape::Types;
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::{Error, Generics, Item};
+
+/// The item as it was written, and after it either what is generated or the errors.
+pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
+    let generated = generate(options, item.clone()).unwrap_or_else(Error::into_compile_error);
+    quote!(#item #generated)
+}
+
+fn generate(options: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
+    limits::check(&item)?;
+    let parsed = Options::default().extend(options);
+    // The compiler reports an item that does not parse.
+    let Ok(item) = syn::parse2::<Item>(item) else { return Ok(TokenStream::new()) };
+    let options = parsed.clone().unwrap_or_default();
+    let errors = parsed.err().map(Error::into_compile_error);
+    let generated = match item {
+        Item::Fn(item) => {
+            let types = Types::new(options.runtime(), &Generics::default(), None);
+            function::items(&Function::new(options, item)?, &types)
+        }
+        _ => {
+            let message = "`#[differentiable]` goes on a function, a struct or an `impl` block";
+            return Err(Error::new(Span::call_site(), message));
+        }
+    };
+    Ok(quote!(#errors #generated))
+}
+
+/// Generated code repeats the user's, whose lints are reported once already.
+fn quiet() -> TokenStream {
+    quote! {
+        #[allow(
+            warnings, unused, nonstandard_style, deprecated, missing_docs, unreachable_pub,
+            unused_qualifications, private_interfaces, private_bounds, trivial_casts,
+            trivial_numeric_casts, missing_debug_implementations, missing_copy_implementations,
+            clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
+        )]
+    }
+}

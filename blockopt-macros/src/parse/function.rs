@@ -1,0 +1,126 @@
+//! A marked function, and what its signature says.
+
+use super::{mentions, Options};
+use crate::analyse::types::{self, is_float, last_name, ungrouped};
+use quote::ToTokens;
+use syn::{Attribute, Block, Error, Expr, FnArg, Ident, ItemFn, Pat, ReturnType};
+use syn::{Signature, Type, Visibility};
+
+/// Where a function is declared.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    Free,
+    /// In an `impl` block, with `self`.
+    Method,
+    /// In an `impl` block, without `self`.
+    Associated,
+}
+
+/// A parameter other than `self`.
+pub struct Param {
+    pub pattern: Pat,
+    pub ty: Type,
+}
+
+/// How an objective takes x.
+pub enum PointForm<'a> {
+    /// `&[f64]`.
+    Slice,
+    /// `[f64; N]`, with its length.
+    Array { length: &'a Expr, borrowed: bool },
+    /// `Vec<f64>`, or a vector of nalgebra or ndarray.
+    Vector { borrowed: bool },
+}
+
+pub struct Function {
+    pub options: Options,
+    pub attributes: Vec<Attribute>,
+    pub visibility: Visibility,
+    pub signature: Signature,
+    pub body: Block,
+    pub owner: Owner,
+    pub params: Vec<Param>,
+    /// The index in `params` of the one that is differentiated.
+    pub wrt: usize,
+}
+
+impl Function {
+    pub fn new(options: Options, item: ItemFn) -> syn::Result<Self> {
+        let ItemFn { attrs: attributes, vis: visibility, sig: signature, block } = item;
+        if let Some(token) = signature.asyncness {
+            return Err(Error::new(token.span, "an `async fn` cannot be differentiated"));
+        }
+        let params: Vec<_> = signature.inputs.iter().filter_map(Param::new).collect();
+        let wrt = match &options.wrt {
+            None => 0,
+            Some(name) => params.iter().position(|p| p.name() == Some(name)).ok_or_else(|| {
+                let function = &signature.ident;
+                Error::new(name.span(), format!("`{function}` has no parameter named `{name}`"))
+            })?,
+        };
+        let owner = if signature.receiver().is_some() {
+            Owner::Method
+        } else if options.associated || names_self(&signature, &block) {
+            Owner::Associated
+        } else {
+            Owner::Free
+        };
+        Ok(Self { options, attributes, visibility, signature, body: *block, owner, params, wrt })
+    }
+
+    pub fn name(&self) -> &Ident {
+        &self.signature.ident
+    }
+
+    /// How x is taken, if the function can be an objective and is not only a helper.
+    pub fn point_form(&self) -> Option<PointForm<'_>> {
+        let ReturnType::Type(_, output) = &self.signature.output else { return None };
+        let changes_self = self.signature.receiver().is_some_and(|it| types::is_mutable(&it.ty));
+        if !is_float(types::success_type(output).unwrap_or(output))
+            || self.signature.unsafety.is_some()
+            || changes_self
+            || self.params.iter().any(|param| types::is_mutable(&param.ty))
+        {
+            return None;
+        }
+        let (point, borrowed) = match ungrouped(&self.params.get(self.wrt)?.ty) {
+            Type::Reference(reference) => (ungrouped(&reference.elem), true),
+            other => (other, false),
+        };
+        match point {
+            Type::Slice(slice) if is_float(&slice.elem) => Some(PointForm::Slice),
+            Type::Array(array) if is_float(&array.elem) => {
+                Some(PointForm::Array { length: &array.len, borrowed })
+            }
+            _ if last_name(point).is_some_and(|name| types::is_vector(&name))
+                && types::arguments(point).next().is_some_and(is_float) =>
+            {
+                Some(PointForm::Vector { borrowed })
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Param {
+    fn new(input: &FnArg) -> Option<Self> {
+        let FnArg::Typed(typed) = input else { return None };
+        Some(Self { pattern: (*typed.pat).clone(), ty: (*typed.ty).clone() })
+    }
+
+    /// The parameter's name, unless it is a pattern.
+    pub fn name(&self) -> Option<&Ident> {
+        match &self.pattern {
+            Pat::Ident(binding) => Some(&binding.ident),
+            _ => None,
+        }
+    }
+}
+
+/// Whether the function itself, and not an item inside it, says `Self`.
+fn names_self(signature: &Signature, body: &Block) -> bool {
+    let statements = body.stmts.iter().filter(|statement| !matches!(statement, syn::Stmt::Item(_)));
+    std::iter::once(signature.to_token_stream())
+        .chain(statements.map(ToTokens::to_token_stream))
+        .any(|tokens| mentions(tokens, &mut |ident| ident == "Self"))
+}

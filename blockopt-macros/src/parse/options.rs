@@ -1,0 +1,77 @@
+//! The arguments of `#[differentiable(..)]`.
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::parse::Parser;
+use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
+use syn::{Ident, Path, Token};
+
+/// Which engine the user asked for.
+#[derive(Clone, Copy, Default)]
+pub enum Engine {
+    #[default]
+    Automatic,
+    Direct(Span),
+    Tape,
+}
+
+#[derive(Clone, Default)]
+pub struct Options {
+    pub engine: Engine,
+    pub wrt: Option<Ident>,
+    pub name: Option<Ident>,
+    pub generic: Vec<Path>,
+    pub associated: bool,
+    pub krate: Option<Path>,
+}
+
+impl Options {
+    /// Adds the options in `tokens` to these.
+    pub fn extend(mut self, tokens: TokenStream) -> syn::Result<Self> {
+        let mut chosen = false;
+        let parser = syn::meta::parser(|meta| {
+            match meta.path.get_ident().map(Ident::to_string).unwrap_or_default().as_str() {
+                "direct" | "tape" if std::mem::replace(&mut chosen, true) => {
+                    return Err(meta.error("choose one engine: `direct` or `tape`"));
+                }
+                "direct" => self.engine = Engine::Direct(meta.path.span()),
+                "tape" => self.engine = Engine::Tape,
+                "wrt" => self.wrt = Some(meta.value()?.parse()?),
+                "name" => self.name = Some(meta.value()?.parse()?),
+                "crate" => self.krate = Some(meta.value()?.parse()?),
+                "associated" => self.associated = true,
+                "generic" => {
+                    let list;
+                    syn::parenthesized!(list in meta.input);
+                    self.generic.extend(Punctuated::<Path, Token![,]>::parse_terminated(&list)?);
+                }
+                _ => {
+                    return Err(meta.error(
+                        "unknown option; the options are `wrt = name`, `direct`, `tape`, \
+                         `name = other`, `generic(path, ..)`, `associated` and `crate = path`",
+                    ));
+                }
+            }
+            Ok(())
+        });
+        parser.parse2(tokens)?;
+        Ok(self)
+    }
+
+    /// The path of the `blockopt` crate.
+    pub fn library(&self) -> TokenStream {
+        self.krate.as_ref().map_or_else(|| quote!(::blockopt), |path| quote!(#path))
+    }
+
+    /// The path of the one module that generated code calls into.
+    pub fn runtime(&self) -> TokenStream {
+        let library = self.library();
+        quote!(#library::__private)
+    }
+
+    /// Whether `generic(..)` lists this function, method or type.
+    pub fn passes_through(&self, name: &Ident) -> bool {
+        self.generic.iter().filter_map(|path| path.segments.last()).any(|last| last.ident == *name)
+    }
+}

@@ -1,0 +1,382 @@
+//! Calls of functions and methods that may or may not be marked.
+//!
+//! A macro cannot look the callee up, so it emits both calls, and name resolution picks one:
+//! `if kind.is_marked() { recording copy } else { the callee itself }`. What a marked callee
+//! declares shadows a fallback. In the second call each argument gets the type that the callee
+//! asks for: `Var` if it is generic, and otherwise `f64`. That is a compile error for a value that
+//! surely depends on x, and is checked when the call runs for a value that may.
+
+use super::calls::owner_and_name;
+use super::convert::{local, replace};
+use super::patterns::Source;
+use super::Walker;
+use crate::analyse::syntax::{bare, bare_mut, is_open, is_place, start};
+use crate::analyse::{library, Level, Shape};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{Expr, ExprPath, Ident, PathArguments};
+
+pub struct Siblings {
+    /// The recording copy.
+    pub tape: Ident,
+    /// A constant and a method that say that the function is marked.
+    pub kind: Ident,
+    pub kind_of: Ident,
+}
+
+impl Siblings {
+    pub fn of(name: &Ident) -> Self {
+        let (span, name) = (name.span(), name.unraw());
+        Self {
+            tape: format_ident!("__{name}_tape", span = span),
+            kind: format_ident!("__{name}_kind", span = span),
+            kind_of: format_ident!("__{name}_kind_of", span = span),
+        }
+    }
+}
+
+/// The two ways to make one call.
+struct Callee {
+    /// Items that the other three need.
+    fallback: TokenStream,
+    kind: TokenStream,
+    tape: TokenStream,
+    plain: TokenStream,
+}
+
+/// How a function in an `impl` block is called.
+#[derive(Clone, Copy, PartialEq)]
+enum Member {
+    Method,
+    Associated,
+    /// It returns `Self`, which is all that fixes the type's generic parameters.
+    Constructor,
+}
+
+impl Siblings {
+    /// A trait that gives every type these members. Inherent members come first.
+    fn fallback(&self, runtime: &TokenStream, arity: usize, member: Member) -> TokenStream {
+        let Self { tape, kind, kind_of } = self;
+        let types: Vec<_> = (0..arity).map(|index| format_ident!("__A{index}")).collect();
+        let members = match member {
+            Member::Method => quote! {
+                fn #kind_of(&self) -> #runtime::Unmarked { #runtime::Unmarked }
+                fn #tape<#(#types,)* __R>(&self, #(_: #types),*) -> __R { #runtime::absent() }
+            },
+            Member::Associated => quote! {
+                const #kind: #runtime::Unmarked = #runtime::Unmarked;
+                fn #tape<#(#types,)* __R>(#(_: #types),*) -> __R { #runtime::absent() }
+            },
+            Member::Constructor => quote! {
+                const #kind: #runtime::Constructor<Self> = #runtime::Constructor::KIND;
+                fn #tape<#(#types),*>(#(_: #types),*) -> Self where Self: Sized { #runtime::absent() }
+            },
+        };
+        quote!(trait __Fallback { #members } impl<__T: ?Sized> __Fallback for __T {})
+    }
+}
+
+pub struct Arguments {
+    pub shapes: Vec<Shape>,
+    /// The highest level among them and the callee.
+    pub level: Level,
+    /// One of them has no plain form, so the call cannot be doubled.
+    only_recording: bool,
+    /// One of them holds a doubled call, and so must not be written twice.
+    nested: bool,
+}
+
+impl Walker<'_> {
+    /// Walks the arguments of a call whose callee or receiver is at `level`.
+    pub(super) fn arguments<'e>(
+        &mut self,
+        arguments: impl Iterator<Item = &'e mut Expr>,
+        level: Level,
+        is_generic: bool,
+    ) -> Arguments {
+        let (call, doubled) = (self.new_slot(), self.doubled_calls);
+        let known = self.slots[call].level();
+        let mut found =
+            Arguments { shapes: Vec::new(), level, only_recording: false, nested: false };
+        let mut borrows = Vec::new();
+        for argument in arguments {
+            let before = self.borrowed.len();
+            let mut shape = if let Expr::Closure(closure) = bare(argument) {
+                let (result, given) = (self.new_slot(), Shape::at(known.min(Level::Maybe)));
+                self.widen(result, &given);
+                let given = vec![given; closure.inputs.len()];
+                let returned = self.apply(argument, &given, &Source::default(), result);
+                found.level = found.level.max(returned.level());
+                found.only_recording = true;
+                Shape::Discrete
+            } else {
+                self.expr(argument)
+            };
+            found.level = found.level.max(self.result_level(&shape));
+            if let Shape::Closure { slots, arity } = shape {
+                if known > Level::Data {
+                    self.release_closure(slots, arity);
+                }
+                (found.only_recording, shape) = (true, Shape::Discrete);
+            }
+            found.only_recording |= !is_generic && shape.is_active() && is_lazy(argument);
+            if self.yields_borrow(argument) {
+                borrows.extend(self.borrowed_since(before));
+            }
+            found.shapes.push(shape);
+        }
+        found.nested = self.doubled_calls > doubled;
+        let written = self.widen(call, &Shape::at(found.level));
+        self.write_through(&borrows, &written);
+        found
+    }
+
+    pub(super) fn unknown_function(&mut self, expr: &mut Expr, path: &ExprPath) -> Shape {
+        let Expr::Call(call) = expr else { return Shape::Hole };
+        let arguments = self.arguments(call.args.iter_mut(), Level::Data, false);
+        let (owner, name) = owner_and_name(path);
+        let result = Shape::unsure(arguments.level);
+        let is_library = library::is_generic_type(&owner);
+        let Some(last) = path.path.segments.last().filter(|_| self.rewriting) else {
+            return result;
+        };
+        if arguments.level == Level::Data {
+            if is_library && ["zeros", "identity", "ones", "eye"].contains(&name.as_str()) {
+                self.convert(expr, "assume_float", quote!());
+            }
+            return result;
+        }
+        let (span, count) = (last.ident.span(), call.args.len());
+        let runtime = self.runtime_at(span);
+        let turbofish = Some(&last.arguments).filter(|_| arguments.level == Level::Sure);
+        let mut callee = (*call.func).clone();
+        let values: Vec<_> = call.args.iter().cloned().collect();
+        let mut prefix = path.clone();
+        let is_direct = arguments.only_recording || turbofish.is_some_and(|it| !it.is_none());
+        let tokens = if owner.starts_with(char::is_uppercase) || path.qself.is_some() {
+            let siblings = Siblings::of(&last.ident);
+            let [tape, kind] = [&siblings.tape, &siblings.kind].map(|name| {
+                prefix.path.segments.pop();
+                prefix.path.segments.push(name.clone().into());
+                let mut sibling = Expr::Path(prefix.clone());
+                self.retype_path(&mut sibling);
+                quote!(#sibling)
+            });
+            if is_library {
+                self.retype_path(&mut callee);
+            }
+            let list = self.lifted(&values, &arguments);
+            match (is_direct, is_library) {
+                (true, true) => quote_spanned!(span=> #callee(#list)),
+                (true, false) => quote_spanned!(span=> #tape #turbofish(#list)),
+                (false, _) => {
+                    let member = if is_library { Member::Constructor } else { Member::Associated };
+                    let fallback = siblings.fallback(&runtime, count, member);
+                    let callee = Callee { fallback, kind, tape, plain: quote!(#callee) };
+                    self.doubled(Vec::new(), &callee, values, &arguments, span)
+                }
+            }
+        } else {
+            prefix.path.segments.iter_mut().for_each(|it| it.arguments = PathArguments::None);
+            let alias = Ident::new("__Callee", span);
+            let tape = quote_spanned!(span=> #alias::__tape);
+            let (fallback, body) = if is_direct {
+                let list = self.lifted(&values, &arguments);
+                (quote!(Refused), quote_spanned!(span=> #tape #turbofish(#list)))
+            } else {
+                let kind = quote!(#alias::__KIND);
+                let callee = Callee { fallback: quote!(), kind, tape, plain: quote!(#callee) };
+                (quote!(Absent), self.doubled(Vec::new(), &callee, values, &arguments, span))
+            };
+            // `use` brings in the type of a marked function, and otherwise only the function.
+            quote!({ type #alias = #runtime::#fallback<#count>; { use #prefix as #alias; #body } })
+        };
+        replace(expr, quote_spanned!(span=> (#tokens)));
+        result
+    }
+
+    /// A call of a variable or a field, which cannot be marked.
+    pub(super) fn call_value(&mut self, expr: &mut Expr, level: Level) -> Shape {
+        let Expr::Call(call) = expr else { return Shape::Hole };
+        let arguments = self.arguments(call.args.iter_mut(), level, true);
+        if self.rewriting && arguments.level > Level::Data {
+            let (callee, span) = (&call.func, start(&call.func));
+            let values: Vec<_> = call.args.iter().cloned().collect();
+            let plain = self.plain_call(&values, &arguments, &quote!(#callee), span);
+            let (runtime, kind) = (&self.runtime, local("kind"));
+            replace(expr, quote_spanned!(span=> (match #runtime::Unmarked { #kind => #plain })));
+        }
+        Shape::unsure(arguments.level)
+    }
+
+    pub(super) fn unknown_method(
+        &mut self,
+        expr: &mut Expr,
+        receiver: &Shape,
+        source: &Source,
+        is_statement: bool,
+    ) -> Shape {
+        let Expr::MethodCall(call) = expr else { return Shape::Hole };
+        let is_changeable = self.is_changeable(&call.receiver);
+        let arguments = self.arguments(call.args.iter_mut(), receiver.level(), false);
+        let result = Shape::unsure(arguments.level);
+        let takes_floats =
+            arguments.only_recording || arguments.shapes.iter().any(Shape::has_floats);
+        if arguments.level == Level::Data || !takes_floats {
+            return result;
+        }
+        let is_own = self.scope.of(&call.receiver).is_some_and(|it| it.has_own_type);
+        if is_changeable {
+            let level = if is_statement && !is_own { arguments.level } else { Level::Maybe };
+            self.write(&call.receiver, &Shape::at(level));
+        }
+        self.write_through(&source.borrows, &result);
+        if !self.rewriting {
+            return result;
+        }
+        let (method, turbofish, span) = (&call.method, &call.turbofish, call.method.span());
+        let values: Vec<_> = call.args.iter().cloned().collect();
+        let mut target = (*call.receiver).clone();
+        let siblings = Siblings::of(method);
+        let Siblings { tape, kind_of, .. } = &siblings;
+        let is_recording = receiver.level() == Level::Sure
+            || self.function.options.passes_through(method)
+            || (arguments.only_recording && !is_own);
+        let tokens = if is_recording {
+            if !is_changeable && receiver.level() < Level::Sure {
+                self.lift_in_place(&mut target, receiver);
+            }
+            let list = self.lifted(&values, &arguments);
+            quote_spanned!(span=> #target.#method #turbofish(#list))
+        } else if arguments.only_recording {
+            let list = self.lifted(&values, &arguments);
+            quote_spanned!(span=> #target.#tape #turbofish(#list))
+        } else {
+            let mut bindings = Vec::new();
+            if !is_place(&target) {
+                self.raise(&mut target, receiver);
+                let name = local("receiver");
+                bindings.push((quote!(mut #name), std::mem::replace(&mut target, path_of(&name))));
+            } else if !is_changeable && !is_self(&target) {
+                self.lift_in_place(&mut target, receiver);
+            }
+            let runtime = self.runtime_at(span);
+            let peeled = quote!(#runtime::Value(#runtime::Value(&#target).peel()).peel());
+            let callee = Callee {
+                fallback: siblings.fallback(&runtime, values.len(), Member::Method),
+                kind: quote!(#peeled.#kind_of()),
+                tape: quote!(#peeled.#tape),
+                plain: quote!(#target.#method #turbofish),
+            };
+            self.doubled(bindings, &callee, values, &arguments, span)
+        };
+        replace(expr, quote_spanned!(span=> (#tokens)));
+        result
+    }
+
+    fn doubled(
+        &mut self,
+        mut bindings: Vec<(TokenStream, Expr)>,
+        callee: &Callee,
+        mut values: Vec<Expr>,
+        arguments: &Arguments,
+        span: Span,
+    ) -> TokenStream {
+        self.doubled_calls += 1;
+        bindings.extend(bind_once(&mut values, arguments.nested));
+        let (names, bound): (Vec<_>, Vec<_>) = bindings.into_iter().unzip();
+        let Callee { fallback, kind: kind_of_callee, tape, plain } = callee;
+        let (kind, runtime) = (local("kind"), self.runtime_at(span));
+        let list = self.lifted(&values, arguments);
+        let plain = self.plain_call(&values, arguments, plain, span);
+        quote_spanned! {span=>
+            match (#(#bound,)*) {
+                (#(#names,)*) => {
+                    #fallback
+                    let #kind = #kind_of_callee;
+                    #kind.result(if #runtime::is_marked(#kind) {
+                        #tape(#list)
+                    } else {
+                        #runtime::Value(#plain).lift()
+                    })
+                }
+            }
+        }
+    }
+
+    fn lifted(&self, values: &[Expr], arguments: &Arguments) -> TokenStream {
+        let mut values = values.to_vec();
+        values.iter_mut().zip(&arguments.shapes).for_each(|(it, shape)| self.raise(it, shape));
+        quote!(#(#values),*)
+    }
+
+    /// The call of the callee itself. It reads the variable `kind`.
+    fn plain_call(
+        &self,
+        values: &[Expr],
+        arguments: &Arguments,
+        callee: &TokenStream,
+        span: Span,
+    ) -> TokenStream {
+        let kind = local("kind");
+        let (mut values, mut checks) = (values.to_vec(), Vec::new());
+        for (value, shape) in values.iter_mut().zip(&arguments.shapes) {
+            if !shape.has_floats() || shape.has_hole() || is_open(value) {
+                if let Expr::MethodCall(open) = bare_mut(value) {
+                    if open.method == "collect" && shape.is_active() {
+                        self.convert_items(&mut open.receiver, "fit", quote!());
+                    }
+                }
+                continue;
+            }
+            if self.describing {
+                self.convert(value, "primal", quote!());
+            }
+            let (request, at) = (local(&format!("request{}", checks.len())), start(value));
+            self.convert(value, "pass", quote!(#kind, #request));
+            checks.push((request, shape.level() == Level::Sure && !self.describing, at));
+        }
+        let mut tokens = quote_spanned!(span=> #callee(#(#values),*));
+        let runtime = self.runtime_at(span);
+        for (request, is_sure, at) in &checks {
+            tokens = quote_spanned!(span=> #runtime::Answer(#tokens, #request).settle());
+            if *is_sure {
+                let kind = Ident::new("kind", kind.span().located_at(*at));
+                tokens = quote_spanned!(*at=> #runtime::Answer(#tokens, #request).check(#kind));
+            }
+        }
+        let requests = checks.iter().map(|(request, ..)| request);
+        let fresh = checks.iter().map(|_| quote!(#runtime::Request::new()));
+        quote!(match (#(#fresh,)*) { (#(#requests,)*) => #tokens })
+    }
+}
+
+fn path_of(name: &Ident) -> Expr {
+    Expr::Path(ExprPath { attrs: Vec::new(), qself: None, path: name.clone().into() })
+}
+
+fn is_self(expr: &Expr) -> bool {
+    crate::analyse::syntax::as_name(expr).is_some_and(|name| name == "self")
+}
+
+/// Whether the expression is an iterator, which no conversion can look into.
+fn is_lazy(expr: &Expr) -> bool {
+    let Expr::MethodCall(call) = bare(expr) else { return false };
+    let adaptors = ["iter", "into_iter", "filter", "zip", "rev", "skip", "chain", "flat_map"];
+    adaptors.iter().any(|name| call.method == name)
+        || (["map", "copied", "cloned", "take"].iter().any(|name| call.method == name)
+            && (is_lazy(&call.receiver) || matches!(bare(&call.receiver), Expr::Range(_))))
+}
+
+/// Replaces arguments by variables, if writing them twice would double a doubled call.
+fn bind_once(values: &mut [Expr], nested: bool) -> Vec<(TokenStream, Expr)> {
+    let is_simple = |value: &Expr| matches!(value, Expr::Path(_) | Expr::Lit(_)) || is_open(value);
+    (values.iter_mut().enumerate())
+        .filter(|(_, value)| nested && !is_simple(value))
+        .map(|(index, value)| {
+            let name = Ident::new(&format!("__argument{index}"), start(value));
+            (quote!(#name), std::mem::replace(value, path_of(&name)))
+        })
+        .collect()
+}

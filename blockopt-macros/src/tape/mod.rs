@@ -1,0 +1,175 @@
+//! The tape engine's half of the macro: a copy of the body in which `f64` has become `Var`
+//! wherever a value may depend on x.
+//!
+//! One walk over the body finds the [`Shape`] of every expression. It is repeated until nothing
+//! new is learnt, and then once more to rewrite. The only conversion that it inserts freely is
+//! `lift`, which the compiler resolves by type: it turns `f64` into `Var` at no cost, also inside
+//! references and containers, and leaves every other type alone. Where the walk misses a
+//! dependence, the result is a type error and never a wrong derivative.
+
+mod calls;
+mod closures;
+mod control;
+mod convert;
+mod dispatch;
+mod expressions;
+mod macros;
+mod methods;
+mod patterns;
+mod retype;
+mod variables;
+
+pub use retype::Types;
+
+use crate::analyse::{types, Level, Shape};
+use crate::parse::Function;
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Block, FnArg, ReturnType, Signature};
+use variables::Scope;
+
+/// The names of the items that stand beside a marked method or associated function.
+pub use dispatch::Siblings;
+
+/// Shapes only grow, so this many walks are never needed; it guards against a fault in that.
+const MOST_WALKS: usize = 10_000;
+
+/// The recording copy of a function.
+pub struct Recording {
+    pub signature: Signature,
+    pub body: TokenStream,
+}
+
+struct Walker<'a> {
+    function: &'a Function,
+    types: &'a Types,
+    runtime: TokenStream,
+    /// True in the last walk, which changes the tree.
+    rewriting: bool,
+    /// What earlier walks learnt about places that several values flow into, in the order of the
+    /// walk. That order must never depend on a shape.
+    slots: Vec<Shape>,
+    next_slot: usize,
+    learnt: bool,
+    scope: Scope,
+    /// The slots of the variables that the expressions walked so far borrow mutably.
+    borrowed: Vec<usize>,
+    exits: control::Exits,
+    /// How many calls have been written out in both of their forms.
+    doubled_calls: usize,
+    /// Inside the description of a failure, where values are shown and not differentiated.
+    describing: bool,
+    errors: Vec<syn::Error>,
+}
+
+/// Retypes `function`. `receiver` is the shape of its `self`.
+pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Result<Recording> {
+    let mut walker = Walker {
+        function,
+        types,
+        runtime: function.options.runtime(),
+        rewriting: false,
+        slots: Vec::new(),
+        next_slot: 0,
+        learnt: true,
+        scope: Scope::default(),
+        borrowed: Vec::new(),
+        exits: control::Exits::default(),
+        doubled_calls: 0,
+        describing: false,
+        errors: Vec::new(),
+    };
+    let mut signature = types.signature(function);
+    let mut body = function.body.clone();
+    for _ in 0..MOST_WALKS {
+        if !std::mem::take(&mut walker.learnt) {
+            break;
+        }
+        walker.function_body(&mut signature, &mut body, receiver);
+    }
+    walker.rewriting = true;
+    let prologue = walker.function_body(&mut signature, &mut body, receiver);
+    if let Some(error) = walker.errors.into_iter().reduce(|mut all, next| {
+        all.combine(next);
+        all
+    }) {
+        return Err(error);
+    }
+    let runtime = walker.runtime;
+    let statements = body.stmts;
+    let body = quote!(use #runtime::Unchanged as _; #prologue #(#statements)*);
+    Ok(Recording { signature, body })
+}
+
+impl Walker<'_> {
+    /// Walks the function once, and returns the statements that must precede its body.
+    fn function_body(
+        &mut self,
+        signature: &mut Signature,
+        body: &mut Block,
+        receiver: &Shape,
+    ) -> TokenStream {
+        self.next_slot = 0;
+        self.scope = Scope::default();
+        self.borrowed.clear();
+        self.declare_receiver(receiver);
+        let function = self.function;
+        let patterns = signature.inputs.iter_mut().filter_map(|input| match input {
+            FnArg::Typed(typed) => Some(&mut *typed.pat),
+            FnArg::Receiver(_) => None,
+        });
+        let mut prologue = TokenStream::new();
+        for (index, (pattern, param)) in patterns.zip(&function.params).enumerate() {
+            let shape = self.types.parameter_shape(&param.ty, self.parameter_level(index));
+            prologue.extend(self.bind_parameter(pattern, &param.ty, &shape));
+        }
+        let result = match &function.signature.output {
+            ReturnType::Type(_, ty) => types::shape_of(ty, Level::Maybe),
+            ReturnType::Default => Shape::Discrete,
+        };
+        self.function_result(body, &result);
+        prologue
+    }
+
+    /// The parameter that is differentiated is sure to depend on x, unless another might as well
+    /// be meant: in `model(t: f64, p: &[f64])` it is usually the first that is data.
+    fn parameter_level(&self, index: usize) -> Level {
+        let function = self.function;
+        let holds_floats = |(at, param): (usize, &crate::parse::Param)| {
+            at != index && types::shape_of(&param.ty, Level::Maybe).has_floats()
+        };
+        let is_clear = function.options.wrt.is_some()
+            || function.point_form().is_some()
+            || (types::is_transparent(&function.params[index].ty)
+                && !function.params.iter().enumerate().any(holds_floats));
+        if index == function.wrt && is_clear {
+            Level::Sure
+        } else {
+            Level::Maybe
+        }
+    }
+
+    fn new_slot(&mut self) -> usize {
+        if self.next_slot == self.slots.len() {
+            self.slots.push(Shape::Hole);
+        }
+        self.next_slot += 1;
+        self.next_slot - 1
+    }
+
+    /// Notes that a value of this shape flows into `slot`, and returns all that is known of it.
+    fn widen(&mut self, slot: usize, shape: &Shape) -> Shape {
+        let wider = self.slots[slot].join(shape).settled();
+        if wider != self.slots[slot] {
+            self.slots[slot] = wider.clone();
+            self.learnt = true;
+        }
+        wider
+    }
+
+    fn refuse(&mut self, tokens: &impl quote::ToTokens, message: &str) {
+        if self.rewriting {
+            self.errors.push(syn::Error::new_spanned(tokens, message));
+        }
+    }
+}

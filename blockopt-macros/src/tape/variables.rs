@@ -1,0 +1,144 @@
+//! Variables in scope, and what is written to them.
+
+use super::Walker;
+use crate::analyse::syntax::{as_name, bare, root};
+use crate::analyse::Shape;
+use std::collections::HashMap;
+use syn::{Expr, Ident};
+
+#[derive(Clone)]
+pub struct Variable {
+    /// The shape of the value that it was bound to.
+    pub initial: Shape,
+    /// The slot of all that is written to it later.
+    pub writes: usize,
+    /// The slots of the variables that it may be a mutable borrow of.
+    pub borrows: Vec<usize>,
+    pub is_mutable: bool,
+    /// It may be a `&mut`, which a conversion must borrow again instead of moving.
+    pub may_lend: bool,
+    /// It was declared with a type of the user's, whose methods may have any name.
+    pub has_own_type: bool,
+}
+
+#[derive(Default)]
+pub struct Scope {
+    visible: HashMap<String, Vec<Variable>>,
+    order: Vec<String>,
+}
+
+impl Scope {
+    pub fn declare(&mut self, name: String, variable: Variable) {
+        self.visible.entry(name.clone()).or_default().push(variable);
+        self.order.push(name);
+    }
+
+    pub fn get(&self, name: &Ident) -> Option<&Variable> {
+        self.named(&name.to_string())
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Variable> {
+        self.visible.get(name)?.last()
+    }
+
+    pub fn of(&self, expr: &Expr) -> Option<&Variable> {
+        self.get(as_name(expr)?)
+    }
+}
+
+impl Walker<'_> {
+    /// Runs `walk`, and then forgets the variables that it declared.
+    pub(super) fn scoped<R>(&mut self, walk: impl FnOnce(&mut Self) -> R) -> R {
+        let count = self.scope.order.len();
+        let result = walk(self);
+        for name in self.scope.order.drain(count..) {
+            self.scope.visible.get_mut(&name).and_then(Vec::pop);
+        }
+        result
+    }
+
+    pub(super) fn declare_receiver(&mut self, shape: &Shape) {
+        let Some(receiver) = self.function.signature.receiver() else { return };
+        let variable = Variable {
+            initial: shape.clone(),
+            writes: self.new_slot(),
+            borrows: Vec::new(),
+            is_mutable: receiver.mutability.is_some(),
+            may_lend: receiver.mutability.is_some(),
+            has_own_type: true,
+        };
+        self.scope.declare("self".to_owned(), variable.clone());
+        self.scope.declare("__this".to_owned(), variable);
+    }
+
+    pub(super) fn shape_of(&self, variable: &Variable) -> Shape {
+        let written = &self.slots[variable.writes];
+        if *written == Shape::Hole {
+            return variable.initial.filled();
+        }
+        let shape = variable.initial.join(written).filled();
+        // A borrow keeps the type of what it borrows from.
+        if variable.borrows.is_empty() {
+            shape.settled()
+        } else {
+            shape
+        }
+    }
+
+    pub(super) fn read(&mut self, name: &Ident) -> Option<Shape> {
+        let variable = self.scope.get(name)?;
+        self.borrowed.extend(&variable.borrows);
+        Some(self.shape_of(variable))
+    }
+
+    /// Notes that the variable at the root of `place` is borrowed mutably.
+    pub(super) fn lend(&mut self, place: &Expr) {
+        if let Some(variable) = root(place).and_then(|name| self.scope.get(name)) {
+            self.borrowed.push(variable.writes);
+        }
+    }
+
+    /// The variables that were borrowed mutably since `borrowed` had this length.
+    pub(super) fn borrowed_since(&self, length: usize) -> Vec<usize> {
+        let mut slots = self.borrowed[length..].to_vec();
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    /// Notes that a value of this shape may be written through any of these borrows.
+    pub(super) fn write_through(&mut self, borrows: &[usize], shape: &Shape) {
+        if shape.is_active() {
+            for &slot in borrows {
+                self.widen(slot, &Shape::at(shape.level()));
+            }
+        }
+    }
+
+    /// Notes that a value of this shape is written to `place`.
+    pub(super) fn write(&mut self, place: &Expr, shape: &Shape) {
+        let somewhere = Shape::at(shape.level());
+        match bare(place) {
+            Expr::Index(index) if matches!(bare(&index.index), Expr::Range(_)) => {
+                self.write(&index.expr, shape);
+            }
+            Expr::Index(index) => self.write(&index.expr, &Shape::sequence(shape.clone())),
+            Expr::Unary(unary) => self.write(&unary.expr, shape),
+            Expr::Reference(reference) => self.write(&reference.expr, shape),
+            Expr::Field(field) if shape.is_active() => self.write(&field.base, &somewhere),
+            Expr::MethodCall(call) if shape.is_active() => self.write(&call.receiver, &somewhere),
+            other => {
+                if let Some(variable) = self.scope.of(other).cloned() {
+                    self.widen(variable.writes, shape);
+                    self.write_through(&variable.borrows, shape);
+                }
+            }
+        }
+    }
+
+    /// Whether `expr` is reached from a variable that may be changed.
+    pub(super) fn is_changeable(&self, expr: &Expr) -> bool {
+        let variable = root(expr).and_then(|name| self.scope.get(name));
+        variable.is_some_and(|it| it.is_mutable || !it.borrows.is_empty())
+    }
+}
