@@ -1,8 +1,8 @@
 //! Smooth minimization of plain Rust functions.
 
 pub use blockopt_core::{
-    Cost, Directions, Error, Evaluations, Objective, Solution, Solver, Sparsity, Stop, Subproblem,
-    Sum, Update, minimize,
+    Cost, Directions, Error, Evaluations, Objective, Sampling, Solution, Solver, Sparsity, Stop,
+    Subproblem, Sum, Update, minimize,
 };
 
 pub use blockopt_core::ad::{Differentiated, Engine};

@@ -35,8 +35,12 @@ impl Cost {
         Self { value, gradient, gad: None }
     }
 
+    pub(crate) fn is_sensible(&self) -> bool {
+        let prices = [self.value, self.gradient, self.gad.unwrap_or(0.0)];
+        prices.iter().all(|price| (0.0..1e100).contains(price))
+    }
+
     /// The guess for an objective of `n` variables that states no cost.
-    #[allow(dead_code)]
     pub(crate) fn assumed(n: usize) -> Self {
         Self::from_value(2_000.0 + 200.0 * n as f64)
     }

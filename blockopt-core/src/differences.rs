@@ -1,6 +1,62 @@
 //! Hessian products from differences of the gradient, for objectives that bring no `gad`.
 
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use crate::objective::{Objective, block_width};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Permission {
+    Granted,
+    Withheld,
+    Missed,
+}
+
+thread_local!(static PERMISSION: Cell<Permission> = const { Cell::new(Permission::Granted) });
+
+/// Runs a call of `gad`, and returns with its result whether the objective has a `gad` of its own.
+///
+/// If it has none, the provided body gives f and the gradient but no products. That is how a
+/// caller tells, without a point being evaluated outside bounds that the body knows nothing of.
+pub(crate) fn without_differences<R>(call: impl FnOnce() -> R) -> (R, bool) {
+    with_permission(Permission::Withheld, call)
+}
+
+fn with_permission<R>(permission: Permission, call: impl FnOnce() -> R) -> (R, bool) {
+    struct Restore(Permission);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            PERMISSION.set(self.0);
+        }
+    }
+    let _restore = Restore(PERMISSION.replace(permission));
+    (call(), PERMISSION.get() != Permission::Missed)
+}
+
+/// Carries [`without_differences`] from the caller's thread to others that work for it.
+pub(crate) struct Relay {
+    permission: Permission,
+    missed: AtomicBool,
+}
+
+impl Relay {
+    /// Until the relay is dropped, unrelated work that this thread picks up is not affected.
+    pub fn new() -> Self {
+        Self { permission: PERMISSION.replace(Permission::Granted), missed: AtomicBool::new(false) }
+    }
+
+    pub fn run(&self, call: impl FnOnce()) {
+        if !with_permission(self.permission, call).1 {
+            self.missed.store(true, Ordering::Relaxed);
+        }
+    }
+}
+
+impl Drop for Relay {
+    fn drop(&mut self) {
+        PERMISSION.set(if *self.missed.get_mut() { Permission::Missed } else { self.permission });
+    }
+}
 
 pub(crate) fn gad<O: Objective + ?Sized>(
     objective: &O,
@@ -10,8 +66,12 @@ pub(crate) fn gad<O: Objective + ?Sized>(
     y: &mut [f64],
 ) -> f64 {
     let width = block_width(x, s, g, y);
-    let mut shifted = x.to_vec();
     y.fill(0.0);
+    if PERMISSION.get() != Permission::Granted {
+        PERMISSION.set(Permission::Missed);
+        return objective.gradient(x, g);
+    }
+    let mut shifted = x.to_vec();
     for lane in 0..width {
         let direction = || s.iter().skip(lane).step_by(width);
         let size = |x: f64| if x == 0.0 { 1.0 } else { x.abs() };

@@ -15,7 +15,7 @@ mod sum;
 pub use cost::Cost;
 pub use objective::Objective;
 pub use solver::{
-    Directions, Error, Evaluations, Solution, Solver, Stop, Subproblem, Update, minimize,
+    Directions, Error, Evaluations, Sampling, Solution, Solver, Stop, Subproblem, Update, minimize,
 };
 pub use sparsity::Sparsity;
 pub use sum::Sum;

@@ -1,29 +1,34 @@
-//! Dense linear algebra on storage that is reused from one iteration to the next.
+//! Linear algebra on storage that is reused from one iteration to the next.
 //!
 //! Buffers grow on first use and never shrink, so a loop stops allocating after its first pass.
 
+mod cholesky;
 mod eigen;
 mod matrix;
 mod orthogonal;
+mod sparse;
+mod vector;
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, ColRef, MatMut, MatRef, Par};
 
+pub(crate) use cholesky::{DenseCholesky, Effort, Shift, SparseCholesky};
 pub(crate) use eigen::{Scratch, SymmetricEigen};
 pub(crate) use matrix::Matrix;
 pub(crate) use orthogonal::Basis;
+pub(crate) use sparse::SparseSymmetric;
+pub(crate) use vector::{
+    add_scaled, add_scaled_then_dot, all_finite, combine, dot, mask, scaled_norm, sum_over,
+};
 
 /// The Euclidean norm, without overflow or underflow in the squares.
 pub(crate) fn norm(v: &[f64]) -> f64 {
-    ColRef::from_slice(v).norm_l2()
-}
-
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-pub(crate) fn all_finite(v: &[f64]) -> bool {
-    v.iter().all(|v| v.is_finite())
+    let squares = dot(v, v);
+    if (1e-280..1e280).contains(&squares) {
+        squares.sqrt()
+    } else {
+        ColRef::from_slice(v).norm_l2()
+    }
 }
 
 pub(crate) fn largest_magnitude(v: &[f64]) -> f64 {

@@ -51,7 +51,7 @@ pub enum Error {
     TooLarge {
         /// The number of variables, n.
         variables: usize,
-        /// The size of the matrix, in bytes.
+        /// The memory that the method needs for it, in bytes.
         bytes: u64,
     },
 }

@@ -4,9 +4,11 @@ use faer::{MatMut, MatRef};
 
 use super::Evaluations;
 use crate::Objective;
+use crate::differences::without_differences;
 use crate::linalg::{Matrix, all_finite};
 
 /// A point with its value and gradient.
+#[derive(Clone)]
 pub(crate) struct Point {
     pub x: Vec<f64>,
     pub value: f64,
@@ -34,6 +36,9 @@ pub(crate) struct Evaluator<'a> {
     objective: &'a dyn Objective,
     counts: Evaluations,
     best: Point,
+    /// The lowest finite value that came without a gradient, and where, if that is below `best`.
+    lowest_value: f64,
+    lowest_x: Vec<f64>,
     // Sᵀ and Yᵀ: the aligned, row-major blocks that `gad` takes.
     directions: Matrix,
     products: Matrix,
@@ -45,9 +50,15 @@ impl<'a> Evaluator<'a> {
             objective,
             counts: Evaluations::default(),
             best: Point::at(start),
+            lowest_value: f64::INFINITY,
+            lowest_x: start.to_vec(),
             directions: Matrix::default(),
             products: Matrix::default(),
         }
+    }
+
+    pub fn objective(&self) -> &'a dyn Objective {
+        self.objective
     }
 
     pub fn counts(&self) -> Evaluations {
@@ -61,7 +72,20 @@ impl<'a> Evaluator<'a> {
 
     pub fn value(&mut self, x: &[f64]) -> f64 {
         self.counts.value += 1;
-        self.objective.value(x)
+        let value = self.objective.value(x);
+        if value.is_finite() && value < self.lowest_value.min(self.best.value) {
+            self.lowest_value = value;
+            self.lowest_x.copy_from_slice(x);
+        }
+        value
+    }
+
+    /// Takes the gradient at the lowest point seen, if that has none yet, to make it the best.
+    pub fn complete_best(&mut self, spare: &mut Point) {
+        if self.lowest_value < self.best.value {
+            spare.x.copy_from_slice(&self.lowest_x);
+            self.gradient(spare);
+        }
     }
 
     /// Fills in the value and the gradient of `point`.
@@ -84,6 +108,17 @@ impl<'a> Evaluator<'a> {
         );
         y.copy_from(self.products.view().transpose());
         self.remember(point);
+    }
+
+    /// As [`gad`](Self::gad) on row-major blocks, but returns false, and no products, where the
+    /// objective would have taken differences.
+    pub fn exact_gad(&mut self, point: &mut Point, s: &[f64], y: &mut [f64]) -> bool {
+        self.counts.gad += 1;
+        let exact;
+        (point.value, exact) =
+            without_differences(|| self.objective.gad(&point.x, s, &mut point.gradient, y));
+        self.remember(point);
+        exact
     }
 
     fn remember(&mut self, point: &Point) {

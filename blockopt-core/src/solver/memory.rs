@@ -7,9 +7,9 @@ use super::Error;
 /// Below this size the operating system is not asked.
 const ALWAYS_FITS: u64 = 64 << 20;
 
-pub(crate) fn check_dense_matrix_fits(variables: usize) -> Result<(), Error> {
+pub(crate) fn check_dense_matrices_fit(variables: usize, count: u64) -> Result<(), Error> {
     let n = variables as u64;
-    let bytes = n.saturating_mul(n).saturating_mul(size_of::<f64>() as u64);
+    let bytes = n.saturating_mul(n).saturating_mul(count * size_of::<f64>() as u64);
     let fits = bytes <= ALWAYS_FITS
         || (system_limit().is_none_or(|limit| bytes <= limit) && can_reserve(bytes));
     if fits { Ok(()) } else { Err(Error::TooLarge { variables, bytes }) }

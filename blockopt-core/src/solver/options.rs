@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
-use super::{Directions, Subproblem, Update};
+use super::{Directions, Sampling, Subproblem, Update};
 
 const DEFAULT_SEED: u64 = 0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Method {
+    OnDemand,
     Paper,
 }
 
@@ -23,6 +24,8 @@ pub struct Solver {
     pub(crate) max_iterations: Option<usize>,
     pub(crate) max_time: Option<Duration>,
     pub(crate) lanes: Option<usize>,
+    pub(crate) bounds: Option<(Vec<f64>, Vec<f64>)>,
+    pub(crate) sampling: Option<Sampling>,
     pub(crate) update: Option<Update>,
     pub(crate) directions: Option<Directions>,
     pub(crate) secant_update: Option<bool>,
@@ -38,9 +41,13 @@ impl Default for Solver {
 }
 
 impl Solver {
-    /// The default solver, which is the method of [`paper`](Self::paper).
+    /// The default solver: limited-memory BFGS steps, and Hessian samples when they pay.
+    ///
+    /// It takes bounds and any number of variables. With no tolerance set it runs until x is as
+    /// accurate as rounding allows, whatever the units of f and x. It starts from 8 lanes and a
+    /// limit of 20,000 + 10 n iterations.
     pub fn new() -> Self {
-        Self::with_method(Method::Paper)
+        Self::with_method(Method::OnDemand)
     }
 
     /// The trust-region block quasi-Newton method of Azzam, Henderson, Ong and Struthers,
@@ -61,6 +68,8 @@ impl Solver {
             max_iterations: None,
             max_time: None,
             lanes: None,
+            bounds: None,
+            sampling: None,
             update: None,
             directions: None,
             secant_update: None,
@@ -71,6 +80,8 @@ impl Solver {
     }
 
     /// Converges when ‖∇f‖₂ ≤ `tolerance`, which is finite and not negative.
+    ///
+    /// With bounds, the norm leaves out the variables that a bound holds.
     pub fn gradient_tolerance(mut self, tolerance: f64) -> Self {
         self.gradient_tolerance = Some(tolerance);
         self
@@ -102,37 +113,63 @@ impl Solver {
         self
     }
 
+    /// Keeps every evaluated point within `lower[i] ≤ x[i] ≤ upper[i]`. Default solver only.
+    ///
+    /// Entries may be infinite, and equal ones fix a variable. A start outside is moved inside.
+    pub fn bounds(mut self, lower: &[f64], upper: &[f64]) -> Self {
+        self.bounds = Some((lower.to_vec(), upper.to_vec()));
+        self
+    }
+
+    /// Overrides the choice of the Hessian sample. Default solver only.
+    pub fn sampling(mut self, sampling: Sampling) -> Self {
+        self.sampling = Some(sampling);
+        self
+    }
+
     /// The block update of the inverse Hessian.
+    ///
+    /// This applies to [`paper`](Self::paper) only.
     pub fn update(mut self, update: Update) -> Self {
         self.update = Some(update);
         self
     }
 
     /// The rule that picks the directions of the next Hessian sample.
+    ///
+    /// This applies to [`paper`](Self::paper) only.
     pub fn directions(mut self, directions: Directions) -> Self {
         self.directions = Some(directions);
         self
     }
 
     /// Whether an ordinary secant update precedes each block update (the paper's pflag).
+    ///
+    /// This applies to [`paper`](Self::paper) only.
     pub fn secant_update(mut self, enabled: bool) -> Self {
         self.secant_update = Some(enabled);
         self
     }
 
     /// How the trust-region subproblem is solved.
+    ///
+    /// This applies to [`paper`](Self::paper) only.
     pub fn subproblem(mut self, method: Subproblem) -> Self {
         self.subproblem = Some(method);
         self
     }
 
     /// The longest step, Δmax: positive, and possibly infinite. The paper's value is 100.
+    ///
+    /// This applies to [`paper`](Self::paper) only.
     pub fn max_radius(mut self, radius: f64) -> Self {
         self.max_radius = Some(radius);
         self
     }
 
     /// Pseudo-inverses drop singular values below this fraction δ of the largest.
+    ///
+    /// This applies to [`paper`](Self::paper) only.
     ///
     /// It is at least 0 and below 1. The paper's value is 1e-12.
     pub fn pseudo_inverse_cutoff(mut self, cutoff: f64) -> Self {

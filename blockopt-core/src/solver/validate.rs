@@ -3,10 +3,12 @@
 use std::fmt::Debug;
 
 use super::evaluator::Point;
+use super::options::Method;
 use super::{Error, Solver};
 use crate::Objective;
 
 pub(crate) fn options(solver: &Solver) -> Result<(), Error> {
+    options_apply(solver)?;
     require("gradient_tolerance", solver.gradient_tolerance, "finite and not negative", |t| {
         t.is_finite() && t >= 0.0
     })?;
@@ -15,6 +17,51 @@ pub(crate) fn options(solver: &Solver) -> Result<(), Error> {
     require("pseudo_inverse_cutoff", solver.pseudo_inverse_cutoff, "at least 0 and below 1", |c| {
         (0.0..1.0).contains(&c)
     })
+}
+
+fn options_apply(solver: &Solver) -> Result<(), Error> {
+    let (foreign, owner): (&[_], _) = match solver.method {
+        Method::Paper => (
+            &[("bounds", solver.bounds.is_some()), ("sampling", solver.sampling.is_some())],
+            "Solver::new()",
+        ),
+        Method::OnDemand => (
+            &[
+                ("update", solver.update.is_some()),
+                ("directions", solver.directions.is_some()),
+                ("secant_update", solver.secant_update.is_some()),
+                ("subproblem", solver.subproblem.is_some()),
+                ("max_radius", solver.max_radius.is_some()),
+                ("pseudo_inverse_cutoff", solver.pseudo_inverse_cutoff.is_some()),
+            ],
+            "Solver::paper()",
+        ),
+    };
+    match foreign.iter().find(|(_, is_set)| *is_set) {
+        Some(&(option, _)) => {
+            Err(Error::InvalidOption { option, reason: format!("applies only to `{owner}`") })
+        }
+        None => Ok(()),
+    }
+}
+
+pub(crate) fn bounds(solver: &Solver, n: usize) -> Result<(), Error> {
+    let Some((lower, upper)) = &solver.bounds else { return Ok(()) };
+    let refuse = |reason| Err(Error::InvalidOption { option: "bounds", reason });
+    if lower.len() != n || upper.len() != n {
+        let (lower, upper) = (lower.len(), upper.len());
+        return refuse(format!(
+            "has {lower} lower and {upper} upper entries, but the start has {n}"
+        ));
+    }
+    let has_room = |i: &usize| lower[*i].max(f64::MIN) <= upper[*i].min(f64::MAX);
+    match (0..n).find(|i| lower[*i].is_nan() || upper[*i].is_nan() || !has_room(i)) {
+        Some(i) => refuse(format!(
+            "leaves no value for x[{i}]: its lower bound is {} and its upper bound {}",
+            lower[i], upper[i]
+        )),
+        None => Ok(()),
+    }
 }
 
 fn require<T: Copy + Debug>(

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::call::{Call, add_to, unpack};
 use super::pace::{Pace, Plan, Work};
+use crate::differences::Relay;
 use crate::linalg::Matrix;
 use crate::objective::block_width;
 use crate::{Cost, Objective, Sparsity};
@@ -75,11 +76,12 @@ impl<O: Objective + Sync> Sum<O> {
             }
             plan => plan,
         };
+        let relay = Relay::new();
         let work = if plan == Plan::Threaded {
             // Enters the pool once, and not for every wave.
-            rayon::scope(|_| self.add_waves(plan, call, x, &mut scratch))
+            rayon::scope(|_| self.add_waves(plan, &relay, call, x, &mut scratch))
         } else {
-            self.add_waves(plan, call, x, &mut scratch)
+            self.add_waves(plan, &relay, call, x, &mut scratch)
         };
         if plan != Plan::Untimed {
             pace.record(work);
@@ -89,7 +91,14 @@ impl<O: Objective + Sync> Sum<O> {
         value
     }
 
-    fn add_waves(&self, plan: Plan, call: Call<'_>, x: &[f64], scratch: &mut Scratch) -> Work {
+    fn add_waves(
+        &self,
+        plan: Plan,
+        relay: &Relay,
+        call: Call<'_>,
+        x: &[f64],
+        scratch: &mut Scratch,
+    ) -> Work {
         let group = self.parts.len().div_ceil(MOST_GROUPS).max(1);
         let threaded = plan == Plan::Threaded;
         let width = if threaded { SLOTS_PER_THREAD * rayon::current_num_threads() } else { 1 };
@@ -100,7 +109,7 @@ impl<O: Objective + Sync> Sum<O> {
         let mut work = Work::default();
         let fill = |(slot, parts): (&mut Slot, &[O])| {
             let started = (plan != Plan::Untimed).then(Instant::now);
-            slot.add_up(parts, call, x);
+            relay.run(|| slot.add_up(parts, call, x));
             slot.took = started.map_or(Duration::ZERO, |started| started.elapsed());
         };
         for wave in self.parts.chunks(width * group) {

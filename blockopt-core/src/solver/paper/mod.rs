@@ -3,11 +3,12 @@
 mod settings;
 mod subspace;
 
+use super::bounds::Bounds;
 use super::curvature::{BlockUpdate, DenseInverse};
 use super::evaluator::{Evaluator, Point};
 use super::samples::{DirectionPicker, Sample};
 use super::step::{TrustRegion, decrease_ratio, place_trial, rounding_noise};
-use super::stopping::{Progress, has_run_away};
+use super::stopping::{Iteration, Progress, StepKind, has_run_away};
 use super::subproblem::Prediction;
 use super::{Error, Solution, Solver, Stop, memory, validate};
 use crate::Objective;
@@ -23,10 +24,10 @@ pub(super) fn minimize(
     objective: &dyn Objective,
     start: &[f64],
 ) -> Result<Solution, Error> {
-    memory::check_dense_matrix_fits(start.len())?;
+    memory::check_dense_matrices_fit(start.len(), 1)?;
     let mut run = Run::start(Settings::of(solver), objective, start)?;
     let stop = run.iterate();
-    Ok(Solution::new(stop, &run.current, &run.evaluator, &run.progress))
+    Ok(Solution::new(stop, &run.state.current, &run.evaluator, &run.progress, Bounds::default()))
 }
 
 /// What the gradient and the sample say of the current point.
@@ -37,25 +38,31 @@ enum Terrain {
     Minimum,
 }
 
+/// A run resumes from this alone: one sample at `current` brings its subproblem back.
+pub(crate) struct State {
+    pub current: Point,
+    pub region: TrustRegion,
+    pub h: DenseInverse,
+    /// The next directions, and the random generator.
+    pub picker: DirectionPicker,
+    pub start_value: f64,
+    /// f when H was last built from nothing.
+    pub restart_value: f64,
+}
+
 struct Run<'a> {
+    state: State,
     settings: Settings,
     progress: Progress,
     evaluator: Evaluator<'a>,
-    picker: DirectionPicker,
     sample: Sample,
     update: BlockUpdate,
-    h: DenseInverse,
     subspace: Subspace,
-    region: TrustRegion,
-    current: Point,
     terrain: Terrain,
     trial: Point,
     step: Vec<f64>,
     gradient_change: Vec<f64>,
     rejections: usize,
-    start_value: f64,
-    /// f when H was last built from nothing.
-    restart_value: f64,
 }
 
 impl<'a> Run<'a> {
@@ -71,20 +78,22 @@ impl<'a> Run<'a> {
         let mut run = Self {
             progress,
             evaluator,
-            picker,
             sample,
             update: BlockUpdate::new(settings.update, settings.cutoff),
-            h: DenseInverse::zeros(n),
             subspace: Subspace::new(settings.subproblem, settings.cutoff),
-            region: TrustRegion::new(settings.max_radius),
             terrain: Terrain::Slope,
             trial: Point::at(x),
             step: vec![0.0; n],
             gradient_change: vec![0.0; n],
             rejections: 0,
-            start_value: current.value,
-            restart_value: current.value,
-            current,
+            state: State {
+                region: TrustRegion::new(settings.max_radius),
+                h: DenseInverse::zeros(n),
+                picker,
+                start_value: current.value,
+                restart_value: current.value,
+                current,
+            },
             settings,
         };
         run.restart();
@@ -102,37 +111,52 @@ impl<'a> Run<'a> {
                     None => continue,
                 }
             };
-            self.progress.iterations += 1;
             let ratio = self.try_step(prediction);
-            self.region.adapt(ratio, prediction);
+            self.state.region.adapt(ratio, prediction);
             if ratio > 0.0 {
                 self.accept_step();
             } else {
                 self.rejections += 1;
             }
+            self.report(ratio);
         }
+    }
+
+    fn report(&mut self, ratio: f64) {
+        self.progress.record(&Iteration {
+            kind: StepKind::Sampled,
+            x: &self.state.current.x,
+            value: self.state.current.value,
+            gradient_norm: norm(&self.state.current.gradient),
+            radius: self.state.region.radius(),
+            step: &self.step,
+            multiple: f64::from(ratio > 0.0),
+            ratio,
+            evaluations: self.evaluator.counts(),
+        });
     }
 
     fn reason_to_stop(&self) -> Option<Stop> {
         if self.terrain == Terrain::Minimum {
             Some(Stop::GradientTolerance)
-        } else if has_run_away(self.current.value, self.start_value) {
+        } else if has_run_away(self.state.current.value, self.state.start_value) {
             Some(Stop::Unbounded)
         } else {
-            self.progress.limit_reached()
+            self.progress.check_limits().err()
         }
     }
 
     /// Places the trial point, unless the model has no step left that could help.
     fn propose_step(&mut self) -> Option<Prediction> {
-        let prediction = self.subspace.best_step(self.region.radius(), &mut self.step)?;
-        let moves = place_trial(&self.current, &self.step, &mut self.trial);
+        let prediction = self.subspace.best_step(self.state.region.radius(), &mut self.step)?;
+        let moves = place_trial(&self.state.current, &self.step, &mut self.trial);
         (moves && self.rejections < MAX_REJECTIONS).then_some(prediction)
     }
 
     /// Returns ρ. If that is positive, the trial point has been sampled.
     fn try_step(&mut self, prediction: Prediction) -> f64 {
-        let Self { evaluator, current, step, trial, picker, sample, .. } = self;
+        let Self { evaluator, step, trial, sample, .. } = self;
+        let State { current, picker, .. } = &mut self.state;
         let ratio = decrease_ratio(evaluator, current, prediction.decrease, trial);
         if ratio <= 0.0 {
             return ratio;
@@ -144,27 +168,31 @@ impl<'a> Run<'a> {
 
     fn accept_step(&mut self) {
         if self.settings.secant_update {
-            let gradients = self.trial.gradient.iter().zip(&self.current.gradient);
+            let gradients = self.trial.gradient.iter().zip(&self.state.current.gradient);
             for (change, (new, old)) in self.gradient_change.iter_mut().zip(gradients) {
                 *change = new - old;
             }
-            self.h.update(&mut self.update, column(&self.step), column(&self.gradient_change));
+            self.state.h.update(
+                &mut self.update,
+                column(&self.step),
+                column(&self.gradient_change),
+            );
         }
-        std::mem::swap(&mut self.current, &mut self.trial);
+        std::mem::swap(&mut self.state.current, &mut self.trial);
         self.learn_from_sample();
     }
 
     /// Updates H, and builds the subproblem at the current point.
     fn learn_from_sample(&mut self) {
         self.rejections = 0;
-        self.h.update(&mut self.update, self.sample.u.view(), self.sample.v.view());
-        let gradient = &self.current.gradient;
-        self.terrain = if norm(gradient) > self.settings.limits.gradient_tolerance {
-            self.subspace.build(&self.h, &self.sample, gradient);
+        self.state.h.update(&mut self.update, self.sample.u.view(), self.sample.v.view());
+        let gradient = &self.state.current.gradient;
+        self.terrain = if norm(gradient) > self.settings.tolerance {
+            self.subspace.build(&self.state.h, &self.sample, gradient);
             Terrain::Slope
         } else if self.subspace.build_escape(&self.sample, gradient) {
             // A radius that came from a vanishing gradient says nothing of the way out.
-            self.region.set_radius(self.region.radius().max(1.0));
+            self.state.region.set_radius(self.state.region.radius().max(1.0));
             Terrain::Saddle
         } else {
             Terrain::Minimum
@@ -173,12 +201,12 @@ impl<'a> Run<'a> {
 
     /// Sets H and the radius from the last sample alone: the first step of the paper's loop.
     fn restart(&mut self) {
-        let slope = norm(&self.current.gradient);
+        let slope = norm(&self.state.current.gradient);
         let curvature = self.mean_curvature(slope);
         let radius = 1.1 * slope / (2.0 * curvature.abs());
-        self.region.set_radius(if radius.is_normal() { radius } else { 1.0 });
-        self.h.reset(curvature);
-        self.restart_value = self.current.value;
+        self.state.region.set_radius(if radius.is_normal() { radius } else { 1.0 });
+        self.state.h.reset(curvature);
+        self.state.restart_value = self.state.current.value;
         self.learn_from_sample();
     }
 
@@ -202,12 +230,14 @@ impl<'a> Run<'a> {
             // The negative curvature lowers f by less than rounding can show.
             return Some(Stop::GradientTolerance);
         }
-        if self.current.value >= self.restart_value - rounding_noise(self.restart_value) {
+        if self.state.current.value
+            >= self.state.restart_value - rounding_noise(self.state.restart_value)
+        {
             return Some(Stop::Stalled);
         }
-        self.trial.copy_from(&self.current);
-        self.picker.advance(self.settings.directions, &self.sample, &self.step);
-        self.sample.take(&mut self.evaluator, &mut self.trial, self.picker.current());
+        self.trial.copy_from(&self.state.current);
+        self.state.picker.advance(self.settings.directions, &self.sample, &self.step);
+        self.sample.take(&mut self.evaluator, &mut self.trial, self.state.picker.current());
         self.restart();
         None
     }

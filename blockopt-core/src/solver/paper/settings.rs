@@ -5,6 +5,7 @@ use crate::{Directions, Solver, Subproblem, Update};
 
 pub(super) struct Settings {
     pub limits: Limits,
+    pub tolerance: f64,
     pub lanes: usize,
     pub update: Update,
     pub directions: Directions,
@@ -17,9 +18,11 @@ pub(super) struct Settings {
 
 impl Settings {
     pub fn of(solver: &Solver) -> Self {
+        let tolerance = solver.gradient_tolerance.unwrap_or(1e-5);
         Self {
+            tolerance,
             limits: Limits {
-                gradient_tolerance: solver.gradient_tolerance.unwrap_or(1e-5),
+                gradient_tolerance: Some(tolerance),
                 max_iterations: solver.max_iterations.unwrap_or(2_000),
                 max_time: solver.max_time,
             },

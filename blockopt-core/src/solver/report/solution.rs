@@ -1,7 +1,8 @@
 //! The result of a run.
 
 use super::Stop;
-use crate::linalg::norm;
+use crate::linalg::{mask, norm};
+use crate::solver::bounds::Bounds;
 use crate::solver::evaluator::{Evaluator, Point};
 use crate::solver::stopping::{Limits, Progress};
 
@@ -34,6 +35,7 @@ pub struct Solution {
     /// Why the run ended.
     pub stop: Stop,
     pub(crate) limits: Limits,
+    pub(crate) gradient_norm: f64,
 }
 
 impl Solution {
@@ -43,9 +45,15 @@ impl Solution {
         current: &Point,
         evaluator: &Evaluator<'_>,
         progress: &Progress,
+        bounds: Bounds<'_>,
     ) -> Self {
         let point = if stop.is_convergence() { current } else { evaluator.best() };
+        let mut free_gradient = point.gradient.clone();
+        let mut held = vec![false; bounds.mask_length()];
+        bounds.find_held(point, &mut held);
+        mask(&mut free_gradient, &held);
         Self {
+            gradient_norm: norm(&free_gradient),
             x: point.x.clone(),
             value: point.value,
             gradient: point.gradient.clone(),
@@ -61,8 +69,8 @@ impl Solution {
         self.stop.is_convergence()
     }
 
-    /// ‖∇f‖₂ at `x`.
+    /// ‖∇f‖₂ at `x`, without the variables that a bound holds.
     pub fn gradient_norm(&self) -> f64 {
-        norm(&self.gradient)
+        self.gradient_norm
     }
 }

@@ -11,12 +11,16 @@ use std::fmt;
 pub enum Stop {
     /// Converged: the gradient norm is within the tolerance.
     GradientTolerance,
+    /// Converged with no tolerance set: x is a local minimum, as closely as rounding allows.
+    Minimum,
     /// The iteration limit was reached.
     MaxIterations,
     /// The time limit was reached.
     MaxTime,
-    /// No step lowers f, though the gradient norm is above the tolerance.
+    /// No step lowers f, though the point fails the convergence test.
     Stalled,
+    /// f levels off without turning up again: a plateau, or a lowest value that is never reached.
+    Plateau,
     /// f appears to fall without limit.
     Unbounded,
     /// The caller ended the run.
@@ -25,12 +29,13 @@ pub enum Stop {
 
 impl Stop {
     pub(crate) fn is_convergence(self) -> bool {
-        self == Self::GradientTolerance
+        matches!(self, Self::GradientTolerance | Self::Minimum)
     }
 
     pub(crate) fn cause(self) -> &'static str {
         match self {
-            Self::GradientTolerance => "converged",
+            Self::GradientTolerance | Self::Minimum => "converged",
+            Self::Plateau => "the objective levels off without reaching a minimum",
             Self::MaxIterations => "reached the iteration limit",
             Self::MaxTime => "reached the time limit",
             Self::Stalled => "found no step that lowers the objective",
@@ -41,7 +46,11 @@ impl Stop {
 
     pub(crate) fn remedy(self) -> Option<&'static str> {
         Some(match self {
-            Self::GradientTolerance => return None,
+            Self::GradientTolerance | Self::Minimum => return None,
+            Self::Plateau => {
+                "Start nearer to the solution; if a variable is running away, add bounds or a \
+                 penalty."
+            }
             Self::MaxIterations => "Raise `max_iterations`, or rescale the variables.",
             Self::MaxTime => "Raise `max_time`, or start again from this point.",
             Self::Stalled => {

@@ -12,9 +12,17 @@ impl Solution {
     pub fn message(&self) -> String {
         let plural = if self.iterations == 1 { "" } else { "s" };
         let after = format!("after {} iteration{plural}", self.iterations);
-        let (norm, tolerance) = (self.gradient_norm(), self.limits.gradient_tolerance);
-        let side = if norm <= tolerance { "within" } else { "above" };
-        let gradient = format!("gradient norm is {norm:.1e}, {side} the tolerance {tolerance:.1e}");
+        let norm = self.gradient_norm();
+        let comparison = self.limits.gradient_tolerance.map_or(String::new(), |tolerance| {
+            let side = if norm <= tolerance { "within" } else { "above" };
+            format!(", {side} the tolerance {tolerance:.1e}")
+        });
+        let gradient = format!("gradient norm is {norm:.1e}{comparison}");
+        if self.stop == Stop::Minimum {
+            return format!(
+                "converged {after}: a minimum to within rounding, where the {gradient}"
+            );
+        }
         let Some(remedy) = self.stop.remedy() else {
             return format!("converged {after}: the {gradient}");
         };

@@ -1,0 +1,80 @@
+//! L D Lᵀ inside the envelope of a matrix, which suits bands and bands with dense last rows.
+
+use super::{Effort, Shift};
+use crate::linalg::{SparseSymmetric, add_scaled, dot};
+
+pub(crate) struct EnvelopeCholesky {
+    /// Row i of L runs without gaps up to the diagonal, which is 1 and not stored.
+    row_starts: Vec<usize>,
+    lower: Vec<f64>,
+    inverse_pivots: Vec<f64>,
+}
+
+fn width(pattern: &SparseSymmetric, i: usize) -> usize {
+    i - pattern.columns[pattern.span(i).start] as usize
+}
+
+impl EnvelopeCholesky {
+    pub fn entries(pattern: &SparseSymmetric) -> usize {
+        (0..pattern.size()).map(|i| width(pattern, i) + 1).sum()
+    }
+
+    pub fn plan(pattern: &SparseSymmetric) -> Self {
+        let n = pattern.size();
+        let mut row_starts = vec![0; n + 1];
+        for i in 0..n {
+            row_starts[i + 1] = row_starts[i] + width(pattern, i);
+        }
+        Self { lower: vec![0.0; row_starts[n]], row_starts, inverse_pivots: vec![0.0; n] }
+    }
+
+    pub fn effort(&self) -> Effort {
+        let (n, entries) = (self.inverse_pivots.len() as f64, self.lower.len() as f64);
+        Effort {
+            factor: 20.0 * n + entries * (10.0 + entries / n),
+            solve: 16.0 * n + 4.0 * entries,
+        }
+    }
+
+    pub fn factor(&mut self, matrix: &SparseSymmetric, shift: Shift<'_>) -> bool {
+        self.lower.fill(0.0);
+        for i in 0..matrix.size() {
+            let (above, row) =
+                self.lower[..self.row_starts[i + 1]].split_at_mut(self.row_starts[i]);
+            let (first, span) = (i - row.len(), matrix.span(i));
+            for k in span.start..span.end - 1 {
+                let j = matrix.columns[k] as usize;
+                row[j - first] = shift.off_diagonal(i, j, matrix.values[k]);
+            }
+            // The row of L D first, and then that of L.
+            for k in 1..row.len() {
+                let other = &above[self.row_starts[first + k]..self.row_starts[first + k + 1]];
+                let shared = k.min(other.len());
+                row[k] -= dot(&row[k - shared..k], &other[other.len() - shared..]);
+            }
+            let mut pivot = shift.diagonal(i, matrix.values[span.end - 1]);
+            for (entry, inverse) in row.iter_mut().zip(&self.inverse_pivots[first..i]) {
+                let scaled = *entry * inverse;
+                pivot -= scaled * *entry;
+                *entry = scaled;
+            }
+            if !(f64::MIN_POSITIVE..f64::INFINITY).contains(&pivot) {
+                return false;
+            }
+            self.inverse_pivots[i] = 1.0 / pivot;
+        }
+        true
+    }
+
+    pub fn solve(&self, v: &mut [f64]) {
+        let row = |i: usize| &self.lower[self.row_starts[i]..self.row_starts[i + 1]];
+        for i in 0..v.len() {
+            v[i] -= dot(row(i), &v[i - row(i).len()..i]);
+        }
+        v.iter_mut().zip(&self.inverse_pivots).for_each(|(v, inverse)| *v *= inverse);
+        for i in (0..v.len()).rev() {
+            let solved = v[i];
+            add_scaled(&mut v[i - row(i).len()..i], -solved, row(i));
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! What the last sample says of the curvature: the steps that it proposes, and the base matrix
+//! that it leaves to the secant steps.
+//!
+//! Lengths and eigenvalues are measured in scaled variables D x, where D² follows the Hessian's
+//! diagonal. That makes them independent of the units of x.
+
+mod sketch;
+mod step;
+mod subspace;
+mod weakest;
+mod whole;
+
+use super::pairs::Pairs;
+use crate::linalg::{Effort, combine, mask};
+use crate::solver::hessian::{Generator, Sampler, Site};
+pub(super) use step::Proposal;
+use subspace::Subspace;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Shape {
+    /// Positive definite.
+    Convex,
+    /// Positive definite after a shift that vanishes with the gradient.
+    Singular,
+    Indefinite,
+}
+
+/// The matrix that the secant pairs update.
+#[derive(Clone, Copy, PartialEq)]
+enum Base {
+    /// D² alone, which is the identity before the first sample.
+    Diagonal,
+    Factor,
+}
+
+pub(super) struct Model {
+    sampler: Sampler,
+    /// D.
+    pub scale: Vec<f64>,
+    /// The Hessian's diagonal, or the sketch's estimate of its size.
+    pub diagonal: Vec<f64>,
+    pub shape: Shape,
+    /// The Newton step on the free variables, after the shift.
+    pub newton: Vec<f64>,
+    /// Whether the last sample holds the whole Hessian, and not only `subspace`.
+    pub is_whole: bool,
+    pub samples: usize,
+    base: Base,
+    /// The stiffest directions of a sketch, which update a diagonal base.
+    outliers: Pairs,
+    /// The variables that the factor leaves out, and its shift.
+    pinned: Vec<bool>,
+    sigma: f64,
+    /// The least shift worth trying on a Hessian that is not positive definite.
+    least_sigma: f64,
+    /// The shift to try first on the next indefinite Hessian.
+    next_sigma: f64,
+    subspace: Subspace,
+    subspace_is_built: bool,
+    /// The gradient on the free variables, after the pinned ones have moved.
+    gradient: Vec<f64>,
+    pins_have_moved: bool,
+    work: Vec<f64>,
+    product: Vec<f64>,
+    /// The step that the search for the active bounds is refining.
+    candidate: Vec<f64>,
+}
+
+impl Model {
+    pub fn new(sampler: Sampler, n: usize) -> Self {
+        Self {
+            sampler,
+            scale: vec![1.0; n],
+            diagonal: vec![0.0; n],
+            shape: Shape::Convex,
+            newton: vec![0.0; n],
+            is_whole: false,
+            samples: 0,
+            base: Base::Diagonal,
+            outliers: Pairs::new(0, 0),
+            pinned: Vec::new(),
+            sigma: 0.0,
+            least_sigma: 0.0,
+            next_sigma: 0.0,
+            subspace: Subspace::new(),
+            subspace_is_built: false,
+            gradient: vec![0.0; n],
+            pins_have_moved: false,
+            work: vec![0.0; n],
+            product: vec![0.0; n],
+            candidate: Vec::new(),
+        }
+    }
+
+    /// The products in one sample, and the effort of the algebra that goes with it.
+    pub fn demands(&mut self, lanes: usize) -> (usize, Effort) {
+        let n = self.scale.len();
+        match self.sampler.hessian() {
+            Some(hessian) => (hessian.directions(), hessian.effort()),
+            None => sketch::demands(n, lanes),
+        }
+    }
+
+    pub fn has_factor(&self) -> bool {
+        self.base == Base::Factor
+    }
+
+    /// Samples at `site`, and flags the variables that the bounds hold there. A sketch starts from
+    /// the gradient and `hint`. Returns false if there is no sample to show for it.
+    pub fn sample(
+        &mut self,
+        site: &mut Site<'_, '_>,
+        held: &mut [bool],
+        hint: &[f64],
+        random: &mut Generator,
+    ) -> bool {
+        self.base = Base::Diagonal;
+        self.outliers.clear();
+        self.is_whole = self.sampler.hessian().is_some();
+        if !self.is_whole {
+            self.sample_row_norms(site, random);
+        } else if !self.sampler.sample(site, random) {
+            return false;
+        } else if let Some(hessian) = self.sampler.hessian() {
+            hessian.diagonal(&mut self.diagonal);
+        }
+        if !site.point.is_finite() {
+            return false;
+        }
+        site.bounds.find_held(site.point, held);
+        self.restrict(&site.point.gradient, held);
+        self.rescale(site.sizes);
+        self.samples += 1;
+        if self.is_whole {
+            self.set_least_sigma(site);
+            self.factor() && self.solve_for_newton()
+        } else {
+            self.explore(site, hint, random) && self.keep_outliers()
+        }
+    }
+
+    /// Multiplies `v` by the inverse of the base matrix.
+    pub fn solve(&mut self, v: &mut [f64]) {
+        match self.sampler.hessian() {
+            Some(hessian) if self.base == Base::Factor => hessian.solve(v),
+            _ if self.samples == 0 => {}
+            _ => self
+                .outliers
+                .apply(v, |v| combine(v, &self.scale, &self.scale, |v, a, b| v / (a * b))),
+        }
+    }
+
+    fn restrict(&mut self, gradient: &[f64], pinned: &[bool]) {
+        self.pins_have_moved = false;
+        self.pinned.clear();
+        self.pinned.extend_from_slice(pinned);
+        self.gradient.copy_from_slice(gradient);
+        mask(&mut self.gradient, pinned);
+    }
+
+    /// Sets D² to the diagonal, but no lower than a share of its last value, nor so low that a
+    /// scaled gradient step would move a variable by many times its size.
+    fn rescale(&mut self, sizes: &[f64]) {
+        let memory = if self.samples == 0 { 0.0 } else { SCALE_MEMORY };
+        combine(&mut self.scale, &self.diagonal, &self.diagonal, |d, h, _| {
+            h.abs().max(memory * d * d)
+        });
+        combine(&mut self.scale, &self.gradient, sizes, |square, g, size| {
+            square.max(SCALE_FLOOR * g.abs() / size).min(1e300).sqrt()
+        });
+        if self.scale.iter().fold(false, |vanishes, d| vanishes | (*d < 1e-150)) {
+            let energies = self.scale.iter().zip(sizes).map(|(d, size)| d * size);
+            let typical = Some(energies.fold(0.0, f64::max)).filter(|e| *e > 1e-150).unwrap_or(1.0);
+            for (d, size) in self.scale.iter_mut().zip(sizes).filter(|(d, _)| **d < 1e-150) {
+                *d = (typical / size).clamp(1e-150, 1e150);
+            }
+        }
+    }
+}
+
+const SCALE_MEMORY: f64 = 0.25;
+const SCALE_FLOOR: f64 = 1.0;
