@@ -1,20 +1,21 @@
 //! Problems by name, each at any size that it allows.
 
 use std::fmt;
+use std::sync::LazyLock;
 
-use blockopt::Objective;
+use blockopt::{Objective, Solver};
 
-use crate::workloads;
+use crate::{cutest, workloads};
 
-/// Each family of problems keeps its own list.
-const FAMILIES: &[&[Problem]] = &[workloads::PROBLEMS];
+static PROBLEMS: LazyLock<Vec<Problem>> =
+    LazyLock::new(|| workloads::PROBLEMS.iter().cloned().chain(cutest::problems()).collect());
 
 /// No problem is built with more variables than this, so that a slip cannot exhaust the memory.
 pub const LARGEST_SIZE: usize = 10_000_000;
 
 /// Every problem, family by family.
 pub fn all() -> impl Iterator<Item = &'static Problem> {
-    FAMILIES.iter().copied().flatten()
+    PROBLEMS.iter()
 }
 
 /// The problem of this name, in upper or lower case.
@@ -23,7 +24,7 @@ pub fn find(name: &str) -> Option<&'static Problem> {
 }
 
 /// A named problem. Its data is made only when an [`Instance`] is asked for.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Problem {
     /// What the command calls it.
     pub name: &'static str,
@@ -38,7 +39,7 @@ pub struct Problem {
 }
 
 /// The numbers of variables that a problem allows.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Sizes {
     Fixed,
     AtLeast(usize),
@@ -100,12 +101,26 @@ pub type BoxedObjective<'a> = Box<dyn Objective + Sync + 'a>;
 pub struct Instance {
     /// The standard start.
     pub start: Vec<f64>,
+    /// The lower and the upper bounds, if there are any.
+    pub bounds: Option<(Vec<f64>, Vec<f64>)>,
     source: Box<dyn Source>,
 }
 
 impl Instance {
     pub(crate) fn new<D: 'static>(start: Vec<f64>, data: D, bind: Bind<D>) -> Self {
-        Self { start, source: Box::new((data, bind)) }
+        Self { start, bounds: None, source: Box::new((data, bind)) }
+    }
+
+    pub(crate) fn within(self, lower: impl Into<Vec<f64>>, upper: impl Into<Vec<f64>>) -> Self {
+        Self { bounds: Some((lower.into(), upper.into())), ..self }
+    }
+
+    /// `solver` with this problem's bounds.
+    pub fn constrain(&self, solver: Solver) -> Solver {
+        match &self.bounds {
+            Some(_) => solver,
+            None => solver,
+        }
     }
 
     /// The function to minimize.

@@ -1,11 +1,14 @@
 //! Lennard-Jones cluster.
 
+use blockopt::differentiable;
+
 use super::SplitMix64;
 
 /// The number of atoms in the cluster.
 pub const ATOMS: usize = 38;
 
 /// 4 (r^-12 - r^-6), from the squared distance.
+#[differentiable]
 pub fn pair_energy(r2: f64) -> f64 {
     let inv6 = 1.0 / (r2 * r2 * r2);
     4.0 * inv6 * (inv6 - 1.0)
@@ -15,6 +18,7 @@ pub fn pair_energy(r2: f64) -> f64 {
 /// unchanged, so the Hessian has six zero eigenvalues at a minimum.
 ///
 /// There are many local minima; from the start below: -162.021189818.
+#[differentiable]
 pub fn lennard_jones(x: &[f64]) -> f64 {
     let atoms = x.len() / 3;
     let mut energy = 0.0;

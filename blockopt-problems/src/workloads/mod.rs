@@ -3,8 +3,6 @@
 //! The first argument of an objective is the parameter vector; the rest is data.
 
 mod cluster;
-mod hand_gradients;
-mod objectives;
 mod orbit;
 mod random;
 mod regression;
@@ -13,7 +11,6 @@ mod valley;
 mod volatility;
 
 pub use cluster::*;
-pub(crate) use objectives::*;
 pub use orbit::*;
 pub use random::*;
 pub use regression::*;

@@ -1,5 +1,7 @@
 //! Lotka-Volterra fit.
 
+use blockopt::differentiable;
+
 use super::SplitMix64;
 
 /// The number of steps, and of observations.
@@ -8,16 +10,19 @@ pub const PREDATOR_PREY_STEPS: usize = 1_000;
 pub const PREDATOR_PREY_DT: f64 = 0.01;
 
 /// Growth rates of the prey u[0] and the predators u[1].
+#[differentiable]
 pub fn lotka_volterra(u: [f64; 2], k: &[f64; 4]) -> [f64; 2] {
     [u[0] * (k[0] - k[1] * u[1]), u[1] * (k[3] * u[0] - k[2])]
 }
 
 /// u + t v.
+#[differentiable]
 pub fn advance(u: [f64; 2], v: [f64; 2], t: f64) -> [f64; 2] {
     [u[0] + t * v[0], u[1] + t * v[1]]
 }
 
 /// One classical fourth-order Runge-Kutta step.
+#[differentiable]
 pub fn rk4_step(u: [f64; 2], k: &[f64; 4], dt: f64) -> [f64; 2] {
     let a = lotka_volterra(u, k);
     let b = lotka_volterra(advance(u, a, 0.5 * dt), k);
@@ -35,6 +40,7 @@ pub fn rk4_step(u: [f64; 2], k: &[f64; 4], dt: f64) -> [f64; 2] {
 ///
 /// Minimum: 0.021189579710, at rates of about (1.498, 1.000, 3.002, 1.001) and
 /// populations (1.001, 0.997). Long steps from the start make the orbit overflow.
+#[differentiable]
 pub fn predator_prey(x: &[f64], observed: &[[f64; 2]], dt: f64) -> f64 {
     let k = [x[0].exp(), x[1].exp(), x[2].exp(), x[3].exp()];
     let mut u = [x[4].exp(), x[5].exp()];

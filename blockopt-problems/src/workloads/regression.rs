@@ -1,5 +1,7 @@
 //! Ridge logistic regression.
 
+use blockopt::differentiable;
+
 use super::SplitMix64;
 
 /// The number of weights.
@@ -8,6 +10,7 @@ pub const LOGISTIC_FEATURES: usize = 100;
 pub const LOGISTIC_ROWS: usize = 20_000;
 
 /// ln(1 + e^z), without overflow.
+#[differentiable]
 pub fn softplus(z: f64) -> f64 {
     if z > 0.0 { z + (-z).exp().ln_1p() } else { z.exp().ln_1p() }
 }
@@ -15,6 +18,7 @@ pub fn softplus(z: f64) -> f64 {
 /// Mean log loss plus a ridge penalty. `features` is row-major; labels are -1 or 1.
 ///
 /// Minimum: 0.502191934.
+#[differentiable]
 pub fn logistic(x: &[f64], features: &[f64], labels: &[f64]) -> f64 {
     let mut loss = 0.0;
     for (row, &label) in features.chunks_exact(x.len()).zip(labels) {

@@ -1,10 +1,13 @@
 //! Minimal surface.
 
+use blockopt::differentiable;
+
 /// The usual number of free heights along a side.
 pub const SURFACE_SIDE: usize = 100;
 
 /// Height at node (i, j) of the (m + 2) x (m + 2) grid. `boundary` holds the
 /// edges i = 0, i = m + 1, j = 0 and j = m + 1, each of m + 2 nodes.
+#[differentiable]
 pub fn height(x: &[f64], boundary: &[f64], m: usize, i: usize, j: usize) -> f64 {
     let side = m + 2;
     if i == 0 {
@@ -21,6 +24,7 @@ pub fn height(x: &[f64], boundary: &[f64], m: usize, i: usize, j: usize) -> f64 
 }
 
 /// Area of a triangle over a right-angled base with legs h, along which it rises by p and q.
+#[differentiable]
 pub fn triangle_area(p: f64, q: f64, h: f64) -> f64 {
     0.5 * h * (h * h + p * p + q * q).sqrt()
 }
@@ -28,6 +32,7 @@ pub fn triangle_area(p: f64, q: f64, h: f64) -> f64 {
 /// Area of a surface over the unit square, with m x m free heights and two triangles per cell.
 ///
 /// Minimum for m = 100: 1.219032597.
+#[differentiable]
 pub fn surface(x: &[f64], boundary: &[f64], m: usize) -> f64 {
     let h = 1.0 / (m + 1) as f64;
     let mut area = 0.0;

@@ -1,11 +1,14 @@
 //! GARCH(1,1).
 
+use blockopt::differentiable;
+
 use super::SplitMix64;
 
 /// The length of the series.
 pub const GARCH_RETURNS: usize = 10_000;
 
 /// Maps the real line to (0, 1).
+#[differentiable]
 pub fn sigmoid(z: f64) -> f64 {
     1.0 / (1.0 + (-z).exp())
 }
@@ -14,6 +17,7 @@ pub fn sigmoid(z: f64) -> f64 {
 /// are the mean, ln(omega), logit(alpha + beta) and logit(alpha / (alpha + beta)).
 ///
 /// Minimum: 0.409466924715 at about (0.0403, -3.8253, 3.7347, -2.3988).
+#[differentiable]
 pub fn garch(x: &[f64], returns: &[f64]) -> f64 {
     let mean = x[0];
     let omega = x[1].exp();

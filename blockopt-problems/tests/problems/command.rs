@@ -6,7 +6,7 @@ use blockopt_problems::catalogue;
 use serde_json::{Value, json};
 
 /// The exit code, the output and the error output. Files go to Cargo's folder for tests.
-fn blockopt(arguments: &str) -> (i32, String, String) {
+pub fn blockopt(arguments: &str) -> (i32, String, String) {
     let output = Command::new(env!("CARGO_BIN_EXE_blockopt"))
         .args(arguments.split_whitespace())
         .current_dir(env!("CARGO_TARGET_TMPDIR"))
@@ -96,4 +96,16 @@ fn an_unusable_folder_is_reported_before_the_work() {
     std::fs::write(Path::new(env!("CARGO_TARGET_TMPDIR")).join("taken"), "").unwrap();
     let (code, out, error) = blockopt("paper --out taken");
     assert!(code == 3 && out.is_empty() && error.contains("cannot write taken"), "{error}");
+}
+
+#[test]
+fn suite_scores_each_method_and_draws_the_profiles() {
+    let (code, out, error) = blockopt("suite rosenbr BEALE CUBE --out suite.svg");
+    assert_eq!((code, &*error), (0, ""), "{out}");
+    assert!(out.contains("default: 3 of 3 at a local minimum; cost"), "{out}");
+    let svg = std::fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join("suite.svg"));
+    assert!(
+        ["default", "paper", "L-BFGS-B"].iter().all(|name| svg.as_ref().unwrap().contains(name))
+    );
+    assert_eq!(blockopt("suite garch").0, 2);
 }

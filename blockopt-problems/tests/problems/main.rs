@@ -2,4 +2,6 @@
 
 mod catalogue;
 mod command;
+mod cutest;
 mod experiments;
+mod nist;

@@ -2,10 +2,12 @@
 
 mod figure;
 mod list;
+mod nist;
 mod outcome;
 mod paper;
 mod solve;
 mod solver_flags;
+mod suite;
 
 use std::io::stdout;
 use std::process::ExitCode;
@@ -22,6 +24,10 @@ enum Command {
     Solve(solve::Arguments),
     /// Rerun the paper's four experiments: print the table and draw the figures
     Paper(paper::Arguments),
+    /// Fit NIST's nonlinear regression files, and count the correct digits
+    Nist(nist::Arguments),
+    /// Run the CUTEst problems under each method, and draw performance profiles
+    Suite(suite::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -31,5 +37,7 @@ fn main() -> ExitCode {
         Command::List => list::run(out),
         Command::Solve(arguments) => solve::run(&arguments, out),
         Command::Paper(arguments) => paper::run(&arguments, out),
+        Command::Nist(arguments) => nist::run(&arguments, out),
+        Command::Suite(arguments) => suite::run(&arguments, out),
     })
 }

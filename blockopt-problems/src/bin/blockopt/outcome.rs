@@ -1,7 +1,10 @@
-//! How a subcommand ends, and the exit code for it.
+//! How a subcommand shows its progress and ends, and the exit code for it.
 
 use std::io::{self, ErrorKind, Write};
+use std::path::Path;
 use std::process::ExitCode;
+
+use indicatif::{ProgressBar, ProgressStyle};
 
 pub const EXIT_CODES: &str =
     "Exit codes: 0 converged or done, 1 not converged, 2 bad usage, 3 output could not be written.";
@@ -32,6 +35,15 @@ impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         Self::Output(format!("cannot write the output: {error}"))
     }
+}
+
+pub fn unwritable(path: &Path, error: &dyn std::error::Error) -> Failure {
+    Failure::Output(format!("cannot write {}: {error}", path.display()))
+}
+
+pub fn progress_bar(runs: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} runs  {msg}");
+    ProgressBar::new(runs as u64).with_style(style.expect("the template is valid"))
 }
 
 pub fn exit_code(result: Result<Outcome, Failure>) -> ExitCode {

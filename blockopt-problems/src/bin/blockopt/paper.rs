@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use blockopt::Update;
 use blockopt_problems::experiments::{
@@ -10,10 +10,9 @@ use blockopt_problems::experiments::{
 };
 use clap::Args;
 use clap::builder::RangedU64ValueParser;
-use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::figure;
-use crate::outcome::{Failure, Outcome};
+use crate::outcome::{Failure, Outcome, progress_bar, unwritable};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -55,17 +54,14 @@ pub fn run(arguments: &Arguments, out: &mut dyn Write) -> Result<Outcome, Failur
         let path = arguments.out.join(format!("figure{number}.svg"));
         let title = format!("Figure {number}. {}, n = {}", experiment.title, arguments.size);
         let curves: Vec<_> = experiment.variants.iter().map(|&v| (v, median_run(v))).collect();
-        let svg = figure::draw(&title, &curves).map_err(|error| unwritable(&path, &*error))?;
+        let svg =
+            figure::convergence(&title, &curves).map_err(|error| unwritable(&path, &*error))?;
         fs::write(&path, svg).map_err(|error| unwritable(&path, &error))?;
         let holds = (experiment.holds)(&|variant| median_run(variant).ghs_calls() as f64);
         let verdict = if holds { "holds" } else { "does not hold" };
         writeln!(out, "{}: \"{}\" {verdict}", path.display(), experiment.finding)?;
     }
     Ok(Outcome::from_convergence(rows.iter().all(|row| unfinished(row) == 0)))
-}
-
-fn unwritable(path: &Path, error: &dyn std::error::Error) -> Failure {
-    Failure::Output(format!("cannot write {}: {error}", path.display()))
 }
 
 fn unfinished(row: &Row) -> usize {
@@ -77,10 +73,7 @@ fn measure_rows(arguments: &Arguments) -> Result<Vec<Row>, blockopt::Error> {
         Update::Psb => arguments.runs.div_ceil(3),
         _ => arguments.runs,
     };
-    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} runs  {msg}")
-        .expect("the template is valid");
-    let total = table().iter().map(|(variant, _)| runs(*variant) as u64).sum();
-    let bar = ProgressBar::new(total).with_style(style);
+    let bar = progress_bar(table().iter().map(|(variant, _)| runs(*variant)).sum());
     let measure_row = |(variant, reference): (Variant, Option<usize>)| {
         bar.set_message(variant.to_string());
         let Arguments { size, seed, .. } = *arguments;

@@ -35,7 +35,8 @@ pub fn run(arguments: &Arguments, out: &mut dyn Write) -> Result<Outcome, Failur
     let size = arguments.size.unwrap_or(problem.size);
     let instance = problem.instance_of_size(size).map_err(|e| Failure::Usage(e.to_string()))?;
     let started = Instant::now();
-    let solution = arguments.flags.solver().minimize(&instance.objective(), &instance.start)?;
+    let solver = instance.constrain(arguments.flags.solver());
+    let solution = solver.minimize(&instance.objective(), &instance.start)?;
     let seconds = started.elapsed().as_secs_f64();
     if arguments.json {
         writeln!(out, "{}", to_json(problem, &solution, seconds))?;

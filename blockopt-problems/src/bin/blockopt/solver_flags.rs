@@ -42,10 +42,7 @@ pub struct SolverFlags {
 
 impl SolverFlags {
     pub fn solver(&self) -> Solver {
-        let mut solver = match self.method {
-            Method::Default => Solver::new(),
-            Method::Paper => Solver::paper(),
-        };
+        let mut solver = self.method.solver();
         solver = set(solver, Solver::update, self.update);
         solver = set(solver, Solver::directions, self.rule);
         solver = set(solver, Solver::secant_update, self.secant_update.then_some(true));
@@ -69,10 +66,19 @@ fn parse_seconds(text: &str) -> Result<Duration, Box<dyn std::error::Error + Sen
     Ok(Duration::try_from_secs_f64(text.parse()?)?)
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Method {
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum Method {
     Default,
     Paper,
+}
+
+impl Method {
+    pub fn solver(self) -> Solver {
+        match self {
+            Self::Default => Solver::new(),
+            Self::Paper => Solver::paper(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -1,0 +1,123 @@
+//! `blockopt suite`.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use blockopt::Error;
+use blockopt_problems::catalogue::{self, Problem};
+use blockopt_problems::cutest::{Reference, reference};
+use blockopt_problems::suite::{Score, TARGET, mean_ratio, profiles, score};
+use clap::Args;
+
+use crate::figure;
+use crate::outcome::{Failure, Outcome, progress_bar, unwritable};
+use crate::solver_flags::Method;
+
+const BASELINE: &str = "L-BFGS-B";
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The CUTEst problems to run, if not all of them
+    #[arg(value_name = "NAME", value_parser = find_case)]
+    cases: Vec<Case>,
+    /// The methods to run
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "default,paper")]
+    method: Vec<Method>,
+    /// The file for the performance profiles
+    #[arg(long, value_name = "FILE", default_value = "profiles.svg")]
+    out: PathBuf,
+}
+
+type Case = (&'static Problem, &'static Reference);
+
+fn find_case(name: &str) -> Result<Case, &'static str> {
+    let problem = catalogue::find(name).and_then(|p| Some((p, reference(p.name)?)));
+    problem.ok_or("there is no such CUTEst problem; `blockopt list` names them")
+}
+
+/// One method's results, problem by problem. An error is a problem that the method refuses.
+struct Column {
+    name: String,
+    scores: Vec<Result<Score, Error>>,
+}
+
+pub fn run(arguments: &Arguments, out: &mut dyn Write) -> Result<Outcome, Failure> {
+    let path = &arguments.out;
+    File::options().append(true).create(true).open(path).map_err(|e| unwritable(path, &e))?;
+    let mut cases = arguments.cases.clone();
+    if cases.is_empty() {
+        cases.extend(catalogue::all().filter_map(|problem| find_case(problem.name).ok()));
+    }
+    let columns = measure(&cases, &arguments.method);
+    print_table(&cases, &columns, out)?;
+
+    let baseline: Vec<_> = cases.iter().map(|c| c.1.lbfgsb.evaluations.map(|e| e as f64)).collect();
+    let mut curves = Vec::new();
+    for column in &columns {
+        let costs: Vec<_> = column.scores.iter().map(|score| score.as_ref().ok()?.cost).collect();
+        print_summary(column, mean_ratio(&costs, &baseline), out)?;
+        curves.push((&*column.name, costs));
+    }
+    curves.push((BASELINE, baseline));
+    let (names, costs): (Vec<_>, Vec<_>) = curves.into_iter().unzip();
+    let svg = figure::profiles(&names, &profiles(&costs), cases.len());
+    std::fs::write(path, svg.map_err(|e| unwritable(path, &*e))?)
+        .map_err(|e| unwritable(path, &e))?;
+    writeln!(out, "{}: performance profiles", path.display())?;
+    Ok(Outcome::Done)
+}
+
+fn measure(cases: &[Case], methods: &[Method]) -> Vec<Column> {
+    let bar = progress_bar(cases.len() * methods.len());
+    let column = |method: &Method| {
+        let name = format!("{method:?}").to_lowercase();
+        let run = |&(problem, reference): &Case| {
+            bar.set_message(format!("{name} on {}", problem.name));
+            let score = score(&method.solver(), problem, reference);
+            bar.inc(1);
+            score
+        };
+        Column { scores: cases.iter().map(run).collect(), name }
+    };
+    let columns = methods.iter().map(column).collect();
+    bar.finish_and_clear();
+    columns
+}
+
+fn print_table(cases: &[Case], columns: &[Column], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "Cost in gradients of reaching max|g| <= {TARGET:e}, and where the run ended.")?;
+    writeln!(out, "* marks a run that did not converge at a known local minimum.\n")?;
+    write!(out, "{:<11} {:>5} {BASELINE:>9}", "problem", "n")?;
+    for column in columns {
+        write!(out, " | {:>8} {:>15} {:<18}", column.name, "f", "stop")?;
+    }
+    let or_dash = |cost: Option<f64>| cost.map_or("-".to_owned(), |cost| format!("{cost:.0}"));
+    for (row, (problem, reference)) in cases.iter().enumerate() {
+        let baseline = or_dash(reference.lbfgsb.evaluations.map(|count| count as f64));
+        write!(out, "\n{:<11} {:>5} {baseline:>9}", problem.name, problem.size)?;
+        for column in columns {
+            match &column.scores[row] {
+                Ok(Score { solution, solved, cost }) => {
+                    let stop = format!("{:?}{}", solution.stop, if *solved { "" } else { "*" });
+                    write!(out, " | {:>8} {:>15.7e} {stop:<18}", or_dash(*cost), solution.value)?;
+                }
+                Err(_) => write!(out, " | {:>8} {:>15} {:<18}", "-", "-", "refused*")?,
+            }
+        }
+    }
+    writeln!(out, "\n")
+}
+
+fn print_summary(
+    column: &Column,
+    ratio: Option<(f64, usize)>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let solved = column.scores.iter().flatten().filter(|score| score.solved).count();
+    write!(out, "{}: {solved} of {} at a local minimum", column.name, column.scores.len())?;
+    if let Some((ratio, both)) = ratio {
+        write!(out, "; cost {ratio:.2} of {BASELINE}'s (geometric mean, {both} that both reach)")?;
+    }
+    writeln!(out)
+}
