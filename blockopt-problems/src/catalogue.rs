@@ -118,7 +118,7 @@ impl Instance {
     /// `solver` with this problem's bounds.
     pub fn constrain(&self, solver: Solver) -> Solver {
         match &self.bounds {
-            Some(_) => solver,
+            Some((lower, upper)) => solver.bounds(lower, upper),
             None => solver,
         }
     }

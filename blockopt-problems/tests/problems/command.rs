@@ -100,7 +100,7 @@ fn an_unusable_folder_is_reported_before_the_work() {
 
 #[test]
 fn suite_scores_each_method_and_draws_the_profiles() {
-    let (code, out, error) = blockopt("suite rosenbr BEALE CUBE --out suite.svg");
+    let (code, out, error) = blockopt("suite rosenbr BEALE HS4 --out suite.svg");
     assert_eq!((code, &*error), (0, ""), "{out}");
     assert!(out.contains("default: 3 of 3 at a local minimum; cost"), "{out}");
     let svg = std::fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join("suite.svg"));

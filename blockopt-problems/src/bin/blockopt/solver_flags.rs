@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use blockopt::{Directions, Solver, Subproblem, Update};
+use blockopt::{Directions, Sampling, Solver, Subproblem, Update};
 use clap::{Args, ValueEnum};
 
 #[derive(Args)]
@@ -11,6 +11,9 @@ pub struct SolverFlags {
     /// The method of minimization
     #[arg(long, value_enum, default_value = "default")]
     method: Method,
+    /// The default method's Hessian sample, if not the cheapest
+    #[arg(long, value_enum)]
+    sampling: Option<SamplingName>,
     /// The block update
     #[arg(long, value_enum, ignore_case = true)]
     update: Option<UpdateName>,
@@ -43,6 +46,7 @@ pub struct SolverFlags {
 impl SolverFlags {
     pub fn solver(&self) -> Solver {
         let mut solver = self.method.solver();
+        solver = set(solver, Solver::sampling, self.sampling);
         solver = set(solver, Solver::update, self.update);
         solver = set(solver, Solver::directions, self.rule);
         solver = set(solver, Solver::secant_update, self.secant_update.then_some(true));
@@ -147,6 +151,23 @@ impl From<SubproblemName> for Subproblem {
         match name {
             SubproblemName::Secular => Self::Secular,
             SubproblemName::Eigenvalue => Self::Eigenvalue,
+        }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum SamplingName {
+    Dense,
+    Sparse,
+    Sketch,
+}
+
+impl From<SamplingName> for Sampling {
+    fn from(name: SamplingName) -> Self {
+        match name {
+            SamplingName::Dense => Self::Dense,
+            SamplingName::Sparse => Self::Sparse,
+            SamplingName::Sketch => Self::Sketch,
         }
     }
 }
