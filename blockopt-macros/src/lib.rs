@@ -1,9 +1,11 @@
 //! The `#[differentiable]` attribute. Use it through the `blockopt` crate.
 //!
 //! `parse` reads the marked item, `analyse` holds what is known about values without their types,
-//! `tape` retypes a body to the recording scalar, and `emit` writes the items around it.
+//! `direct` writes a body's sweeps, `tape` retypes it to the recording scalar, and `emit` writes
+//! the items around them.
 
 mod analyse;
+mod direct;
 mod emit;
 mod parse;
 mod tape;

@@ -6,13 +6,28 @@
 /// How many directions one sweep carries.
 pub const WIDTH: usize = 8;
 
+/// The lane types of one target. No two are of the same kind.
+pub enum Kind {
+    /// [`NoLanes`].
+    None,
+    /// Plain numbers.
+    Portable,
+    /// AVX2 or NEON.
+    Narrow,
+    /// AVX-512.
+    Wide,
+}
+
 /// The derivatives of one number along [`WIDTH`] directions, or along none.
 ///
 /// # Safety
-/// The type has the layout of `[f64; WIDTH]` if `PRESENT`, and no size otherwise.
+/// The type has the layout of `[f64; WIDTH]` if `PRESENT`, and no size otherwise. No other type
+/// has its `KIND`.
 pub unsafe trait Lanes: Copy + 'static {
     /// False for [`NoLanes`] alone.
-    const PRESENT: bool;
+    const PRESENT: bool = !matches!(Self::KIND, Kind::None);
+    /// Tells the types apart at compile time.
+    const KIND: Kind;
     /// Negative zeros: the compiler may drop an addition of −0, but not one of +0.
     const ZERO: Self;
 
@@ -42,7 +57,7 @@ pub struct NoLanes;
 
 // SAFETY: the type has no size.
 unsafe impl Lanes for NoLanes {
-    const PRESENT: bool = false;
+    const KIND: Kind = Kind::None;
     const ZERO: Self = Self;
 
     #[inline(always)]
@@ -76,7 +91,7 @@ unsafe impl Lanes for NoLanes {
 /// The operations are spelled out for each register: loops and `array::from_fn` do not always
 /// inline, and one call left in a sweep costs more than all its arithmetic.
 macro_rules! lanes {
-    ($(#[$doc:meta])* $name:ident: [$register:ty; $($k:tt)+],
+    ($(#[$doc:meta])* $name:ident as $kind:ident: [$register:ty; $($k:tt)+],
      $splat:path, $add:path, $sub:path, $mul:path, $mul_add:path $(, $features:literal)?) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug)]
@@ -101,7 +116,7 @@ macro_rules! lanes {
         // this crate, and `dispatch` hands it to code only after detecting the instruction set.
         #[allow(unused_unsafe)]
         unsafe impl Lanes for $name {
-            const PRESENT: bool = true;
+            const KIND: Kind = Kind::$kind;
             const ZERO: Self = Self([-0.0; WIDTH]);
 
             #[inline(always)]
@@ -148,27 +163,27 @@ macro_rules! lanes {
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use super::{Lanes, WIDTH};
+    use super::{Kind, Lanes, WIDTH};
     use std::arch::x86_64::*;
 
     lanes! {
         /// One 512-bit register.
-        Avx512: [__m512d; 0],
+        Avx512 as Wide: [__m512d; 0],
         _mm512_set1_pd, _mm512_add_pd, _mm512_sub_pd, _mm512_mul_pd, _mm512_fmadd_pd,
         "avx512f,avx512vl"
     }
     lanes! {
         /// Two 256-bit registers, with FMA.
-        Avx2: [__m256d; 0 1],
+        Avx2 as Narrow: [__m256d; 0 1],
         _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_fmadd_pd, "avx2,fma"
     }
 }
 #[cfg(target_arch = "x86_64")]
-pub(crate) use x86::{Avx2, Avx512};
+pub(crate) use x86::{Avx2, Avx2 as Narrow, Avx512, Avx512 as Wide};
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod arm {
-    use super::{Lanes, WIDTH};
+    use super::{Kind, Lanes, WIDTH};
     use std::arch::aarch64::*;
 
     #[inline(always)]
@@ -179,11 +194,17 @@ mod arm {
 
     lanes! {
         /// Four 128-bit registers.
-        Neon: [float64x2_t; 0 1 2 3], vdupq_n_f64, vaddq_f64, vsubq_f64, vmulq_f64, mul_add
+        Neon as Narrow: [float64x2_t; 0 1 2 3], vdupq_n_f64, vaddq_f64, vsubq_f64, vmulq_f64, mul_add
     }
 }
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-pub(crate) use arm::Neon;
+pub(crate) use {Portable as Wide, arm::Neon, arm::Neon as Narrow};
+
+#[cfg(not(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_feature = "neon")
+)))]
+pub(crate) use {Portable as Narrow, Portable as Wide};
 
 /// Not `f64::mul_add`, which is a library call on a CPU without FMA.
 #[inline(always)]
@@ -193,6 +214,6 @@ fn unfused(a: f64, b: f64, sum: f64) -> f64 {
 
 lanes! {
     /// Plain numbers, for any CPU.
-    Portable: [f64; 0 1 2 3 4 5 6 7],
+    Portable as Portable: [f64; 0 1 2 3 4 5 6 7],
     std::convert::identity, std::ops::Add::add, std::ops::Sub::sub, std::ops::Mul::mul, unfused
 }

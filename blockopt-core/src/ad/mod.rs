@@ -1,6 +1,7 @@
 //! The run time that `#[differentiable]` generates calls to. None of it is public API.
 
 mod convert;
+pub mod direct;
 pub mod dispatch;
 mod dual;
 mod failure;

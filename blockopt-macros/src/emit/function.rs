@@ -2,6 +2,7 @@
 
 use super::{objective, quiet};
 use crate::analyse::Shape;
+use crate::direct;
 use crate::parse::{Engine, Function, Owner};
 use crate::tape::{self, Recording, Siblings, Types};
 use proc_macro2::TokenStream;
@@ -23,12 +24,15 @@ fn free(function: &Function, types: &Types) -> TokenStream {
     let (name, runtime, quiet) = (function.name(), options.runtime(), quiet());
     let holder = options.name.as_ref().unwrap_or(name);
     let (tape, errors) = recording(function, types, &Shape::DATA, format_ident!("__tape"));
+    let direct = direct::expand(function);
     let objective = objective::constructor(
         function,
         &format_ident!("objective", span = name.span()),
         &quote!(#name),
         &quote!(Self::__tape),
+        &direct,
     );
+    let (sweeps, errors) = (&direct.items, direct.errors_unless(errors));
     let doc = match objective {
         Some(_) => {
             let doc = format!("The derivatives of [`{name}()`].", name = name.unraw());
@@ -48,6 +52,7 @@ fn free(function: &Function, types: &Types) -> TokenStream {
             #[doc(hidden)]
             #visibility const __KIND: #runtime::Marked = #runtime::Marked;
             #tape
+            #sweeps
         }
     }
 }
@@ -58,14 +63,17 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
     let (name, runtime, quiet) = (function.name(), options.runtime(), quiet());
     let Siblings { tape: tape_name, kind, kind_of } = Siblings::of(name);
     let default_name = format_ident!("{}_objective", name.unraw(), span = name.span());
+    let direct = direct::expand(function);
     let objective = objective::constructor(
         function,
         options.name.as_ref().unwrap_or(&default_name),
         &quote!(Self::#name),
         &quote!(Self::#tape_name),
+        &direct,
     );
     let objective = objective.map(|objective| quote!(#quiet #objective));
     let (tape, errors) = recording(function, types, receiver, tape_name);
+    let (sweeps, errors) = (&direct.items, direct.errors_unless(errors));
     quote! {
         #errors
         #objective
@@ -77,6 +85,7 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
         #visibility fn #kind_of(&self) -> #runtime::Marked { #runtime::Marked }
         #quiet
         #tape
+        #sweeps
     }
 }
 

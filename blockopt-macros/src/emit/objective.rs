@@ -1,6 +1,7 @@
 //! The function that binds a marked function to its data.
 
 use crate::analyse::types::{self, ungrouped};
+use crate::direct::Direct;
 use crate::parse::{mentions, Function, PointForm};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, ToTokens};
@@ -14,6 +15,7 @@ pub fn constructor(
     name: &Ident,
     plain: &TokenStream,
     tape: &TokenStream,
+    direct: &Direct,
 ) -> Option<TokenStream> {
     let form = function.point_form()?;
     let Function { visibility, options, signature, .. } = function;
@@ -76,16 +78,26 @@ pub fn constructor(
     let tape_arguments = arguments.iter().map(|it| {
         it.as_ref().map_or_else(|| point.clone(), |value| quote!(#runtime::Value(#value).lift()))
     });
-    let turbofish = turbofish(function);
+    let type_arguments = type_arguments(function);
+    let turbofish = quote!(::<#type_arguments>);
     let (plain_call, tape_call) = (
         quote!(#plain #turbofish(#receiver #(#plain_arguments),*)),
         quote!(#tape #turbofish(#receiver #(#tape_arguments),*)),
     );
     let (value, record) = outcomes(function, &plain_call, &tape_call);
-    let engine = match options.engine {
-        crate::parse::Engine::Tape => "it is marked `#[differentiable(tape)]`",
-        _ => "the direct engine does not take it",
+    let (reason, held) = (direct.reason(), quote!((#(#held,)*)));
+    let taped = quote! {
+        #runtime::Taped::new(#held, #reason, |#data, #x, __describe| #value, |#data, #x| #record)
     };
+    let data_arguments = arguments.iter().flatten();
+    let forms = direct.around(
+        taped,
+        function,
+        &data,
+        &type_arguments,
+        &receiver,
+        &quote!(#(#data_arguments),*),
+    );
 
     let (parameters, _, bounds) = generics.split_for_impl();
     let doc = format!(" `{title}` as an objective to minimize, given its other arguments.");
@@ -95,11 +107,7 @@ pub fn constructor(
             -> #library::Differentiated<#runtime::opaque_function!()> #bounds
         {
             use #runtime::{Unchanged as _, DescribeWithDisplay as _, DescribeWithDebug as _, DescribeAnything as _};
-            #runtime::differentiated(
-                #title,
-                #dimension,
-                #runtime::Taped::new((#(#held,)*), #engine, |#data, #x, __describe| #value, |#data, #x| #record),
-            )
+            #runtime::differentiated(#title, #dimension, #forms)
         }
     })
 }
@@ -126,7 +134,7 @@ fn outcomes(
 }
 
 /// The function's own generic arguments. A closure is passed by reference, so its type is left open.
-fn turbofish(function: &Function) -> TokenStream {
+fn type_arguments(function: &Function) -> TokenStream {
     let generics = &function.signature.generics;
     let is_lent = |name: &Ident| {
         function.params.iter().any(|param| {
@@ -140,7 +148,7 @@ fn turbofish(function: &Function) -> TokenStream {
         GenericParam::Const(param) => Some(param.ident.to_token_stream()),
         GenericParam::Lifetime(_) => None,
     });
-    quote!(::<#(#names),*>)
+    quote!(#(#names,)*)
 }
 
 /// Whether the type is bounded by `Fn`, which a reference to it also satisfies.

@@ -1,0 +1,131 @@
+//! Runs an objective's sweeps.
+
+use super::memory::Memory;
+use super::{Obstacle, Sweep, View};
+use crate::ad::dispatch::{self, Kernel};
+use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
+use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var};
+use std::mem::transmute_copy;
+
+/// Both sweeps on lanes `L`: adds the derivatives to the adjoints of x, and returns f(x).
+trait Sweeps<D, L>: Fn(&D, &mut Sweep, View<L>) -> Option<f64> {}
+
+impl<D, L, F: Fn(&D, &mut Sweep, View<L>) -> Option<f64>> Sweeps<D, L> for F {}
+
+/// A function that has direct sweeps beside its tape.
+///
+/// Only a closure can use the generics of a function's `impl` block, and a closure is not generic
+/// over lanes. So `S` holds one for each kind of lanes.
+pub struct Direct<T, S> {
+    taped: T,
+    obstacle: Obstacle,
+    sweeps: S,
+}
+
+impl<D, V, R, A, B, C, E> Direct<Taped<D, V, R>, (A, B, C, E)>
+where
+    A: Fn(&D, &mut Sweep, View<NoLanes>) -> Option<f64>,
+    B: Fn(&D, &mut Sweep, View<Portable>) -> Option<f64>,
+    C: Fn(&D, &mut Sweep, View<Narrow>) -> Option<f64>,
+    E: Fn(&D, &mut Sweep, View<Wide>) -> Option<f64>,
+{
+    /// # Safety
+    /// Only the macro calls this. The sweeps must pop what they pushed, write to no view that they
+    /// did not make, read no lanes under a flag that is off, and keep no view.
+    pub unsafe fn new(taped: Taped<D, V, R>, obstacle: Obstacle, a: A, b: B, c: C, e: E) -> Self {
+        Self { taped, obstacle, sweeps: (a, b, c, e) }
+    }
+}
+
+/// One call.
+struct Call<'a, D, S> {
+    data: &'a D,
+    sweeps: &'a S,
+    memory: &'a mut Memory,
+}
+
+impl<D, A, B, C, E> Kernel for Call<'_, D, (A, B, C, E)>
+where
+    A: Sweeps<D, NoLanes>,
+    B: Sweeps<D, Portable>,
+    C: Sweeps<D, Narrow>,
+    E: Sweeps<D, Wide>,
+{
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
+        let (sweep, root) = (&mut Sweep::new(self.memory), View::root(x, s, g, y));
+        // SAFETY: the kind identifies the type, so each cast is to the type that `root` has.
+        let value = unsafe {
+            if const { matches!(L::KIND, Kind::None) } {
+                (self.sweeps.0)(self.data, sweep, transmute_copy(&root))
+            } else if const { matches!(L::KIND, Kind::Portable) } {
+                (self.sweeps.1)(self.data, sweep, transmute_copy(&root))
+            } else if const { matches!(L::KIND, Kind::Narrow) } {
+                (self.sweeps.2)(self.data, sweep, transmute_copy(&root))
+            } else {
+                (self.sweeps.3)(self.data, sweep, transmute_copy(&root))
+            }
+        }?;
+        // A kink, or a zero adjoint that met an infinite slope. The tape takes care over both.
+        if value.is_finite() && has_nan(g, y) { None } else { Some(value) }
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn has_nan<L: Lanes>(g: &[f64], y: &[L]) -> bool {
+    let mut found = false;
+    for entry in g {
+        found |= entry.is_nan();
+    }
+    if L::PRESENT {
+        let (pairs, rest) = y.as_chunks::<2>();
+        let mut sum = rest.first().copied().unwrap_or(L::ZERO);
+        for [a, b] in pairs {
+            sum = sum.add(a.add(*b));
+        }
+        for lane in sum.to_array() {
+            found |= lane.is_nan();
+        }
+    }
+    found
+}
+
+impl<D, V, R, S> Direct<Taped<D, V, R>, S> {
+    fn call(&self, run: impl FnOnce(&mut Call<D, S>) -> Option<f64>) -> Option<f64> {
+        if self.obstacle.is_some() {
+            return None;
+        }
+        let mut memory = Memory::take();
+        let value =
+            run(&mut Call { data: &self.taped.data, sweeps: &self.sweeps, memory: &mut memory });
+        memory.put_back();
+        value
+    }
+}
+
+impl<D, V, R, S> Function for Direct<Taped<D, V, R>, S>
+where
+    Taped<D, V, R>: Function,
+    for<'a> Call<'a, D, S>: Kernel,
+{
+    #[inline]
+    fn value(&self, x: &[f64], describe: bool) -> Result<f64, String> {
+        self.taped.value(x, describe)
+    }
+
+    fn record(&self, x: &[Var]) -> Option<Var> {
+        self.taped.record(x)
+    }
+
+    fn engine(&self) -> Engine {
+        self.obstacle.map_or(Engine::Direct, |reason| Engine::Tape { reason })
+    }
+
+    fn direct_gradient(&self, x: &[f64], g: &mut [f64]) -> Option<f64> {
+        self.call(|call| dispatch::gradient(call, x, g))
+    }
+
+    fn direct_gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> Option<f64> {
+        self.call(|call| dispatch::gad(call, x, s, g, y))
+    }
+}

@@ -1,0 +1,181 @@
+//! The steps of a forward sweep on single numbers. `A` and `B` are the operands' flags.
+
+use super::Flag;
+use crate::ad::rules::{Taylor1, Taylor2};
+use crate::ad::{Dual, Lanes};
+
+/// A function of one number, its *source*, to second order.
+///
+/// However long a chain of operations on one source is, it costs the lanes a single step.
+#[derive(Clone, Copy)]
+pub struct Jet {
+    /// The function's value.
+    pub value: f64,
+    /// Its derivative by the source.
+    pub slope: f64,
+    /// `None` for a linear function. Known at compile time, where a product with 0 would stay.
+    curvature: Option<f64>,
+}
+
+impl Jet {
+    /// The source itself.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn source(value: f64) -> Self {
+        Self { value, slope: 1.0, curvature: None }
+    }
+
+    /// This function plus a constant, which makes it `value`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn shifted(self, value: f64) -> Self {
+        Self { value, ..self }
+    }
+
+    /// This function times `factor`, plus a constant, which makes it `value`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn scaled(self, value: f64, factor: f64) -> Self {
+        Self { value, slope: self.slope * factor, curvature: times(self.curvature, factor) }
+    }
+
+    /// `outer` of this function, where `outer` has no curvature.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn along(self, outer: Taylor1) -> Self {
+        self.scaled(outer.value, outer.slope)
+    }
+
+    /// `outer` of this function.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn then(self, outer: Taylor1) -> Self {
+        let bend = Some(outer.curvature * self.slope * self.slope);
+        let curvature = sum(bend, times(self.curvature, outer.slope));
+        Self { value: outer.value, slope: outer.slope * self.slope, curvature }
+    }
+
+    /// The sum with a function of the same source.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn plus(self, other: Self) -> Self {
+        let curvature = sum(self.curvature, other.curvature);
+        Self { value: self.value + other.value, slope: self.slope + other.slope, curvature }
+    }
+
+    /// The difference from a function of the same source.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn minus(self, other: Self) -> Self {
+        self.plus(other.scaled(-other.value, -1.0))
+    }
+
+    /// The product with a function of the same source.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn times(self, other: Self) -> Self {
+        let own = sum(times(self.curvature, other.value), times(other.curvature, self.value));
+        Self {
+            value: self.value * other.value,
+            slope: self.slope * other.value + other.slope * self.value,
+            curvature: sum(Some(2.0 * self.slope * other.slope), own),
+        }
+    }
+
+    /// `outer` of this function and another of the same source.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn with(self, other: Self, outer: Taylor2) -> Self {
+        let mixed = 2.0 * outer.curvatures[1] * self.slope * other.slope;
+        let both = self.then(outer.in_first()).plus(other.then(outer.in_second()));
+        Self { value: outer.value, slope: both.slope, curvature: sum(both.curvature, Some(mixed)) }
+    }
+
+    /// The function's value, with lanes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn onto<A: Flag, L: Lanes>(self, source: Dual<L>) -> Dual<L> {
+        Dual { value: self.value, lanes: scaled::<A, L>(source, self.slope) }
+    }
+
+    /// `other` plus the function, with the product fused into the sum.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn added_to<A: Flag, L: Lanes>(self, source: Dual<L>, other: Dual<L>) -> Dual<L> {
+        let lanes =
+            if A::ON { source.lanes.scale_add(self.slope, other.lanes) } else { other.lanes };
+        Dual { value: other.value + self.value, lanes }
+    }
+
+    /// What [`Bend::pull`] needs.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn bend<A: Flag>(self) -> Bend<A> {
+        Bend(A::store([self.slope, self.curvature.unwrap_or(0.0)]))
+    }
+}
+
+/// The slope and curvature of a [`Jet`], if its source depends on x.
+#[derive(Clone, Copy)]
+pub struct Bend<A: Flag>(A::Slot<[f64; 2]>);
+
+impl<A: Flag> Bend<A> {
+    /// Reverses [`Jet::onto`]. `Seed` is off if the seed is known to have no lanes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn pull<Seed: Flag, L: Lanes>(self, source: Dual<L>, seed: Dual<L>, sum: &mut Dual<L>) {
+        let [slope, curvature] = A::load(self.0, [0.0; 2]);
+        sum.value += seed.value * slope;
+        sum.lanes = source.lanes.scale_add(seed.value * curvature, sum.lanes);
+        if Seed::ON {
+            sum.lanes = seed.lanes.scale_add(slope, sum.lanes);
+        }
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn times(term: Option<f64>, factor: f64) -> Option<f64> {
+    Some(term? * factor)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn sum(a: Option<f64>, b: Option<f64>) -> Option<f64> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(a + b),
+        (only, None) | (None, only) => only,
+    }
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn scaled<A: Flag, L: Lanes>(a: Dual<L>, factor: f64) -> L {
+    if A::ON { a.lanes.scale(factor) } else { L::ZERO }
+}
+
+/// The lanes of `p * a + q * b`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn blend<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, p: f64, b: Dual<L>, q: f64) -> L {
+    let second = scaled::<B, L>(b, q);
+    if A::ON { a.lanes.scale_add(p, second) } else { second }
+}
+
+/// `a * b`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn product<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> Dual<L> {
+    Dual { value: a.value * b.value, lanes: blend::<A, B, L>(a, b.value, b, a.value) }
+}
+
+/// `a / b`, and `1 / b` for the reverse sweep.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn quotient<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> (Dual<L>, Dual<L>) {
+    let (value, r) = (a.value / b.value, 1.0 / b.value);
+    let lanes = blend::<A, B, L>(a, r, b, -value * r);
+    (Dual { value, lanes }, Dual { value: r, lanes: scaled::<B, L>(b, -r * r) })
+}
+
+/// `rule` of `a` and `b`, and its derivatives by each.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn binary<A: Flag, B: Flag, L: Lanes>(
+    a: Dual<L>,
+    b: Dual<L>,
+    rule: Taylor2,
+) -> (Dual<L>, Dual<L>, Dual<L>) {
+    let ([da, db], [daa, dab, dbb]) = (rule.slopes, rule.curvatures);
+    (
+        Dual { value: rule.value, lanes: blend::<A, B, L>(a, da, b, db) },
+        Dual { value: da, lanes: blend::<A, B, L>(a, daa, b, dab) },
+        Dual { value: db, lanes: blend::<A, B, L>(a, dab, b, dbb) },
+    )
+}
+
+/// The adjoint step `sum += seed * partial`, where `P` is the flag of `partial`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn chain<P: Flag, L: Lanes>(sum: &mut Dual<L>, seed: Dual<L>, partial: Dual<L>) {
+    if P::ON { sum.add_product(seed, partial) } else { sum.add_scaled(seed, partial.value) }
+}

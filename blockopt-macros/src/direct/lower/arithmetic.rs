@@ -1,0 +1,308 @@
+//! Operations on scalars.
+//!
+//! An operation on one source only extends that source's jet. Lanes are touched where two
+//! sources meet.
+
+use super::scope::bare;
+use super::value::{Data, Form, Jet, Scalar, Value};
+use super::{refuse, Lower, Lowerer, Memo};
+use crate::direct::program::{Flag, Role, Step, Var};
+use proc_macro2::TokenStream;
+use quote::{quote, ToTokens};
+use syn::spanned::Spanned;
+use syn::{BinOp, Expr, ExprBinary, ExprLit, Lit};
+
+/// An operand that is known to be an `f64`.
+#[derive(Clone)]
+pub enum Number {
+    /// A name or a literal.
+    Data(TokenStream),
+    Active(Scalar),
+}
+
+#[derive(Clone)]
+pub enum Operation {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    /// A function of the rule table.
+    Rule(TokenStream),
+    /// A function that is linear on either side of a kink.
+    Kink(TokenStream),
+}
+
+impl Number {
+    pub fn value(&self) -> TokenStream {
+        match self {
+            Self::Data(tokens) => tokens.clone(),
+            Self::Active(scalar) => scalar.value(),
+        }
+    }
+
+    pub fn flag(&self) -> Flag {
+        match self {
+            Self::Data(_) => Flag::OFF,
+            Self::Active(scalar) => scalar.flag,
+        }
+    }
+
+    pub fn into_value<'a>(self) -> Value<'a> {
+        match self {
+            Self::Data(tokens) => Value::data(tokens),
+            Self::Active(scalar) => Value::Scalar(scalar),
+        }
+    }
+}
+
+impl Operation {
+    pub fn of(op: BinOp) -> Option<Self> {
+        Some(match op {
+            BinOp::Add(_) | BinOp::AddAssign(_) => Self::Add,
+            BinOp::Sub(_) | BinOp::SubAssign(_) => Self::Sub,
+            BinOp::Mul(_) | BinOp::MulAssign(_) => Self::Mul,
+            BinOp::Div(_) | BinOp::DivAssign(_) => Self::Div,
+            BinOp::Rem(_) | BinOp::RemAssign(_) => Self::Rule(quote!(rem)),
+            _ => return None,
+        })
+    }
+
+    /// The value and derivatives of an operation other than `+`, `-` and `*`.
+    fn taylor(&self, a: &Number, b: &Number) -> TokenStream {
+        let (flag, a, b) = (a.flag().or(b.flag()), a.value(), b.value());
+        match self {
+            Self::Rule(name) => quote!(__d::rules::#name(#a, #b)),
+            Self::Kink(name) => quote!(__d::kinks::#name::<#flag>(#a, #b)),
+            _ => quote!(__d::rules::div(#a, #b)),
+        }
+    }
+
+    fn value(&self, a: &Number, b: &Number) -> TokenStream {
+        let (taylor, a, b) = (self.taylor(a, b), a.value(), b.value());
+        match self {
+            Self::Add => quote!(#a + #b),
+            Self::Sub => quote!(#a - #b),
+            Self::Mul => quote!(#a * #b),
+            _ => quote!(#taylor.value),
+        }
+    }
+}
+
+impl<'a> Lowerer<'a, '_> {
+    pub(super) fn binary(&mut self, binary: &'a ExprBinary) -> Lower<Value<'a>> {
+        let op = binary.op;
+        if matches!(op, BinOp::And(_) | BinOp::Or(_)) {
+            return self.short_circuit(binary);
+        }
+        let mut operands = self.operands(&[&binary.left, &binary.right])?.into_iter();
+        let (a, b) = match (operands.next(), operands.next()) {
+            (Some(Value::Data(a)), Some(Value::Data(b))) => {
+                return Ok(Value::data(quote!(#a #op #b)))
+            }
+            (Some(a), Some(b)) => (self.number(a, op)?, self.number(b, op)?),
+            _ => unreachable!("two operands were lowered"),
+        };
+        match (Operation::of(op), op) {
+            (Some(operation), _) => Ok(self.combine(&operation, a, b)?.into_value()),
+            (_, BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_))
+            | (_, BinOp::Eq(_) | BinOp::Ne(_)) => {
+                let (a, b) = (a.value(), b.value());
+                Ok(Value::data(quote!(#a #op #b)))
+            }
+            _ => refuse(op, "this operator"),
+        }
+    }
+
+    pub(super) fn negated(&mut self, value: Value<'a>, at: &Expr) -> Lower<Value<'a>> {
+        let scalar = self.scalar(value, at)?;
+        let value = scalar.value();
+        Ok(Value::Scalar(self.extend(scalar, Form::Linear, quote!(scaled(-#value, -1.0)))))
+    }
+
+    pub(super) fn number(&mut self, value: Value<'a>, at: impl Spanned) -> Lower<Number> {
+        match value {
+            Value::Scalar(scalar) => Ok(Number::Active(scalar)),
+            Value::Shape(shape) => self.only_entry(shape).map(Number::Active),
+            Value::Entry(shape, index) => self.read(shape, index, None).map(Number::Active),
+            Value::Data(data) => Ok(Number::Data(self.checked_number(&data))),
+            _ => refuse(at, "this value where a number is expected"),
+        }
+    }
+
+    fn checked_number(&mut self, data: &Data) -> TokenStream {
+        let name = self.program.name();
+        let is_float = matches!(data.source, Some(Expr::Lit(ExprLit { lit: Lit::Float(float), .. }))
+            if float.suffix() != "f32");
+        if is_float || takes_its_type_from(data, &["sum", "product", "into"]) {
+            self.emit(quote!(let #name: __d::f64 = #data;));
+        } else {
+            self.emit(quote!(let #name = __d::Probe(&#data).number()?;));
+        }
+        name.into_token_stream()
+    }
+
+    /// `value` as a scalar, even if it is data.
+    pub(super) fn scalar(&mut self, value: Value<'a>, at: impl Spanned) -> Lower<Scalar> {
+        let number = self.number(value, at)?;
+        Ok(self.lifted(number))
+    }
+
+    pub(super) fn lifted(&mut self, number: Number) -> Scalar {
+        match number {
+            Number::Active(scalar) => scalar,
+            Number::Data(value) => {
+                let constant = quote!(__d::Dual::<__L>::constant(#value));
+                Scalar::plain(self.program.define(Role::Scalar, constant), Flag::OFF)
+            }
+        }
+    }
+
+    /// The variable that holds `scalar` with its lanes.
+    pub(super) fn dual(&mut self, scalar: Scalar) -> Lower<Var> {
+        let Scalar { source, flag, jet: Some(Jet { var: jet, form }) } = scalar else {
+            return Ok(scalar.source);
+        };
+        if let Some(known) = self.recall(&Memo::Jet(jet)) {
+            return Ok(known.source);
+        }
+        let dual = self.program.define(Role::Scalar, quote!(#jet.onto::<#flag, __L>(#source)));
+        let (sum, seed) = (source.adjoint(), dual.adjoint());
+        let step = |reverse| Step::new(reverse, &[source, dual]);
+        let step = match form {
+            Form::Shifted => step(quote!(#sum += #seed;)),
+            Form::Linear => {
+                let slope = self.program.define(Role::Record, quote!(#jet.slope));
+                step(quote!(#sum.add_scaled(#seed, #slope);)).needing(slope)
+            }
+            Form::Curved => {
+                let bend = self.program.define(Role::Record, quote!(#jet.bend::<#flag>()));
+                let reverse = quote!(#bend.pull::<__d::On, __L>(#source, #seed, &mut #sum););
+                step(reverse).needing(bend).needing_lanes(source, flag)
+            }
+        };
+        self.record(step)?;
+        self.memos.push((Memo::Jet(jet), Scalar::plain(dual, flag)));
+        Ok(dual)
+    }
+
+    /// Calls `method` on the jet of `scalar`.
+    pub(super) fn extend(&mut self, scalar: Scalar, form: Form, method: TokenStream) -> Scalar {
+        let jet = scalar.as_jet();
+        let var = self.program.define(Role::Record, quote!(#jet.#method));
+        Scalar { jet: Some(Jet { var, form: form.max(scalar.form()) }), ..scalar }
+    }
+
+    pub(super) fn combine(&mut self, operation: &Operation, a: Number, b: Number) -> Lower<Number> {
+        use {Number::Active, Number::Data, Operation::*};
+        let (value, taylor) = (operation.value(&a, &b), operation.taylor(&a, &b));
+        let (scalar, form, method) = match (operation, a, b) {
+            (_, Data(_), Data(_)) => {
+                let var = self.program.define(Role::Record, value);
+                return Ok(Data(var.into_token_stream()));
+            }
+            (Add | Sub, Active(a), Data(_)) | (Add, Data(_), Active(a)) => {
+                (a, Form::Shifted, quote!(shifted(#value)))
+            }
+            (Sub, Data(_), Active(b)) => (b, Form::Linear, quote!(scaled(#value, -1.0))),
+            (Mul, Active(a), Data(k)) | (Mul, Data(k), Active(a)) => {
+                (a, Form::Linear, quote!(scaled(#value, #k)))
+            }
+            (Div, Active(a), Data(k)) => {
+                let value = a.value();
+                (a, Form::Linear, quote!(scaled(#value / #k, 1.0 / #k)))
+            }
+            (Kink(_), Active(a), Data(_)) => (a, Form::Linear, quote!(along(#taylor.in_first()))),
+            (Kink(_), Data(_), Active(b)) => (b, Form::Linear, quote!(along(#taylor.in_second()))),
+            (_, Active(a), Data(_)) => (a, Form::Curved, quote!(then(#taylor.in_first()))),
+            (_, Data(_), Active(b)) => (b, Form::Curved, quote!(then(#taylor.in_second()))),
+            (_, Active(a), Active(b)) if a.source == b.source => {
+                let (other, linear) = (b.as_jet(), b.form().max(Form::Linear));
+                match operation {
+                    Add => (a, linear, quote!(plus(#other))),
+                    Sub => (a, linear, quote!(minus(#other))),
+                    Mul => (a, Form::Curved, quote!(times(#other))),
+                    _ => (a, Form::Curved, quote!(with(#other, #taylor))),
+                }
+            }
+            (_, Active(a), Active(b)) => return self.meet(operation, a, b, taylor).map(Active),
+        };
+        Ok(Active(self.extend(scalar, form, method)))
+    }
+
+    /// An operation on two different sources.
+    fn meet(&mut self, op: &Operation, a: Scalar, b: Scalar, taylor: TokenStream) -> Lower<Scalar> {
+        let (flag_a, flag_b, flag) = (a.flag, b.flag, a.flag.or(b.flag));
+        let (a_chain, b_chain) = (a, b);
+        let (a, b, out) = (self.dual(a)?, self.dual(b)?, self.program.var(Role::Scalar));
+        let (sum_a, sum_b, seed) = (a.adjoint(), b.adjoint(), out.adjoint());
+        let flags = quote!(::<#flag_a, #flag_b, __L>);
+        let step = |reverse| Step::new(reverse, &[a, b, out]);
+        let (forward, step) = match op {
+            Operation::Add => {
+                let sum = fused(b_chain, a, false).or_else(|| fused(a_chain, b, false));
+                let sum = sum.unwrap_or(quote!(#a + #b));
+                (quote!(#out = #sum), step(quote!(#sum_a += #seed; #sum_b += #seed;)))
+            }
+            Operation::Sub => {
+                let difference = fused(b_chain, a, true).unwrap_or(quote!(#a - #b));
+                (quote!(#out = #difference), step(quote!(#sum_a += #seed; #sum_b -= #seed;)))
+            }
+            Operation::Mul => {
+                let step = step(quote! {
+                    __d::chain::<#flag_b, __L>(&mut #sum_a, #seed, #b);
+                    __d::chain::<#flag_a, __L>(&mut #sum_b, #seed, #a);
+                });
+                let step = step.needing_if(b, flag_a, flag_b).needing_if(a, flag_b, flag_a);
+                (quote!(#out = __d::product #flags (#a, #b)), step)
+            }
+            Operation::Div => {
+                let inverse = self.program.var(Role::Record);
+                let step = step(quote! {
+                    let mut __share = __d::Dual::ZERO;
+                    __d::chain::<#flag_b, __L>(&mut __share, #seed, #inverse);
+                    #sum_a += __share;
+                    #sum_b -= __share * #out;
+                });
+                let step = step.needing_if(inverse, flag, flag_b).needing_if(out, flag_b, flag);
+                (quote!((#out, #inverse) = __d::quotient #flags (#a, #b)), step)
+            }
+            Operation::Rule(_) | Operation::Kink(_) => {
+                let (by_a, by_b) = (self.program.var(Role::Record), self.program.var(Role::Record));
+                let step = step(quote! {
+                    #sum_a.add_product(#seed, #by_a);
+                    #sum_b.add_product(#seed, #by_b);
+                });
+                let step = step.needing_if(by_a, flag_a, flag).needing_if(by_b, flag_b, flag);
+                (quote!((#out, #by_a, #by_b) = __d::binary #flags (#a, #b, #taylor)), step)
+            }
+        };
+        self.emit(quote!(#forward;));
+        self.record(step)?;
+        Ok(Scalar::plain(out, flag))
+    }
+}
+
+/// `other + term`, or `other - term`, in one step on the lanes if `term` is scaled.
+fn fused(term: Scalar, other: Var, subtract: bool) -> Option<TokenStream> {
+    let Scalar { source, flag, jet } = term;
+    let jet = jet.filter(|jet| jet.form > Form::Shifted)?.var;
+    let sign = subtract.then(|| quote!(.scaled(-#jet.value, -1.0)));
+    Some(quote!(#jet #sign.added_to::<#flag, __L>(#source, #other)))
+}
+
+/// Whether the result is that of one of these generic methods, so that its use must name a type.
+pub fn takes_its_type_from(data: &Data, methods: &[&str]) -> bool {
+    fn check(expr: &Expr, methods: &[&str]) -> bool {
+        let tail = |block: &syn::Block| matches!(block.stmts.last(), Some(syn::Stmt::Expr(tail, None)) if check(tail, methods));
+        match bare(expr) {
+            Expr::MethodCall(call) => {
+                call.turbofish.is_none() && methods.iter().any(|method| call.method == method)
+            }
+            Expr::Block(block) => tail(&block.block),
+            Expr::If(choice) => tail(&choice.then_branch),
+            Expr::Match(choice) => choice.arms.iter().any(|arm| check(&arm.body, methods)),
+            _ => false,
+        }
+    }
+    data.source.is_some_and(|source| check(source, methods))
+}

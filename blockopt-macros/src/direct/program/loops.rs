@@ -1,0 +1,113 @@
+//! The ways to reverse a loop.
+
+use super::frame::zero_adjoint;
+use super::{Frame, Program, Role, Step, Var};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+/// A loop whose body has been written.
+pub struct Loop {
+    /// `for pattern in iterator`, or `loop`.
+    pub header: TokenStream,
+    pub body: TokenStream,
+    /// Breaks out if the body asked for that.
+    pub footer: TokenStream,
+    pub frame: Frame,
+}
+
+impl Program {
+    pub fn enter_loop(&mut self) {
+        self.close_run();
+        self.frames.push(Frame::at_depth(self.frames.len()));
+    }
+
+    /// Call this with the body's last run closed.
+    pub fn leave_loop(&mut self) -> Frame {
+        self.frames.pop().expect("a loop was entered")
+    }
+
+    /// Any loop: each iteration goes on the stack, and the reverse sweep takes them off again.
+    pub fn stacked_loop(&mut self, Loop { header, body, footer, frame }: Loop) {
+        let (declarations, saved) = (&frame.declarations, &frame.saved);
+        let (adjoints, reverse) = (frame.adjoints(&[]), frame.reverse());
+        if reverse.is_empty() {
+            return self.emit(quote!(#header { #declarations #body #footer }));
+        }
+        let count = self.declare(Role::Record, quote!(= 0_usize));
+        let site = self.declare(Role::Record, quote!(= __d::Site::NEW));
+        self.emit(quote! {
+            #header {
+                #declarations
+                #body
+                __sweep.push(#site, (#(#saved,)*))?;
+                #count += 1;
+                #footer
+            }
+        });
+        let reverse = quote! {
+            for _ in 0..#count {
+                let (#(#saved,)*) = __sweep.pop(#site);
+                #adjoints
+                #reverse
+            }
+        };
+        self.record(Step { reverse, ..frame.outward() }.needing(count).needing(site));
+    }
+
+    /// A loop inside a [`summed_loop`](Self::summed_loop) that adds to the same sum.
+    pub fn inner_summed_loop(&mut self, body: Loop) {
+        let step = Step { needs: Vec::new(), allocates: false, ..body.frame.outward() };
+        self.emit(reversed_at_once(body));
+        self.record(step);
+    }
+
+    /// A loop that only adds to `sum` stores nothing. Each iteration is reversed at once, as if
+    /// the sum's adjoint were 1, into a second set of adjoints that the reverse sweep scales.
+    ///
+    /// The shapes in `in_place` are parts of x, whose own adjoints serve as the second set. That
+    /// is right only if the reverse sweep gets here before it has added to them.
+    pub fn summed_loop(&mut self, body: Loop, sum: Var, in_place: &[Var]) {
+        let seed = sum.adjoint();
+        let mut step = Step { needs: Vec::new(), ..body.frame.outward() };
+        let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
+        if !in_place.is_empty() {
+            step.reverse.extend(quote!(__root.scale_adjoints(#seed);));
+        }
+        for var in step.adjoints.clone() {
+            before.extend(zero_adjoint(var));
+            if in_place.contains(&var) {
+                step.reverse.extend(var.in_memory());
+                continue;
+            }
+            let (adjoint, partial) = (var.adjoint(), self.var(Role::Record));
+            after.extend(quote!(#partial = #adjoint;));
+            step = step.needing(partial);
+            if var.role == Role::Shape {
+                let link = self.var(Role::Record);
+                before.extend(quote! {
+                    let __forked = __d::fork(__sweep, &#var)?;
+                    let #var = __forked.0;
+                    #link = __forked.1;
+                });
+                step.reverse.extend(quote!(#link.pull_scaled(#partial, #seed, &mut #adjoint);));
+                step = step.needing(link);
+            } else {
+                step.reverse.extend(quote!(#adjoint.add_product(#partial, #seed);));
+            }
+        }
+        let code = reversed_at_once(body);
+        self.emit(quote!({ let #seed = __d::Dual::<__L>::ONE; #before #code #after }));
+        self.record(step);
+    }
+}
+
+fn reversed_at_once(Loop { header, body, footer, frame }: Loop) -> TokenStream {
+    let (declarations, adjoints, reverse) =
+        (&frame.declarations, frame.adjoints(&[]), frame.reverse());
+    let (mark, release) = match frame.touched.allocates {
+        true => (quote!(let __mark = __sweep.mark();), quote!(__sweep.release(__mark);)),
+        false => Default::default(),
+    };
+    // The adjoints come first, because a loop inside this one may add to them.
+    quote!(#header { #mark #declarations #adjoints #body #reverse #release #footer })
+}

@@ -1,0 +1,114 @@
+//! The two sweeps as they are being written. This knows nothing of the user's syntax.
+//!
+//! Generated code calls the run time `__d`, its lanes `__L` and its memory `__sweep`.
+
+mod flag;
+mod frame;
+mod loops;
+mod step;
+
+pub use flag::{passed_type, Flag};
+pub use frame::Frame;
+pub use loops::Loop;
+pub use step::{Need, Role, Step, Var};
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+use syn::Lifetime;
+
+pub struct Program {
+    /// The function's frame, then one for each enclosing loop.
+    frames: Vec<Frame>,
+    /// The forward code of the innermost open block.
+    code: TokenStream,
+    names: usize,
+    pub steps: usize,
+}
+
+/// A whole function's sweeps.
+pub struct Sweeps {
+    pub forward: TokenStream,
+    /// Declares the adjoints.
+    pub adjoints: TokenStream,
+    pub reverse: TokenStream,
+}
+
+impl Program {
+    pub fn new() -> Self {
+        Self { frames: vec![Frame::default()], code: TokenStream::new(), names: 0, steps: 0 }
+    }
+
+    /// How many loops enclose the code that is being written.
+    pub fn depth(&self) -> usize {
+        self.frames.len() - 1
+    }
+
+    pub fn frame(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("the function's own frame stays")
+    }
+
+    /// A fresh name, which the caller declares.
+    pub fn name(&mut self) -> Ident {
+        self.names += 1;
+        Ident::new(&format!("__t{}", self.names), Span::mixed_site())
+    }
+
+    pub fn label(&mut self) -> Lifetime {
+        Lifetime { apostrophe: Span::mixed_site(), ident: self.name() }
+    }
+
+    /// A variable that is assigned before it is read.
+    pub fn var(&mut self, role: Role) -> Var {
+        self.declare(role, TokenStream::new())
+    }
+
+    /// A variable with this `= value` or `: Type = value`.
+    pub fn declare(&mut self, role: Role, initializer: TokenStream) -> Var {
+        self.names += 1;
+        let var = Var { id: self.names, depth: self.depth(), role };
+        self.frame().declarations.extend(quote!(let mut #var #initializer;));
+        var
+    }
+
+    /// A variable that holds `value` from here on.
+    pub fn define(&mut self, role: Role, value: TokenStream) -> Var {
+        let var = self.var(role);
+        self.emit(quote!(#var = #value;));
+        var
+    }
+
+    /// Adds code to the forward sweep.
+    pub fn emit(&mut self, code: TokenStream) {
+        self.code.extend(code);
+    }
+
+    /// Adds a step to the reverse sweep.
+    pub fn record(&mut self, step: Step) {
+        self.steps += 1;
+        self.frame().open.push(step);
+    }
+
+    /// Starts a new block of forward code, or goes back to the one before.
+    pub fn swap_code(&mut self, code: TokenStream) -> TokenStream {
+        std::mem::replace(&mut self.code, code)
+    }
+
+    /// Call this wherever control may branch or join.
+    pub fn close_run(&mut self) {
+        let record = self.name();
+        let save = self.frame().close_run(record);
+        self.emit(save);
+    }
+
+    /// The finished sweeps. The caller reads or sets the adjoints of `ends`.
+    pub fn finish(mut self, ends: &[Var]) -> Sweeps {
+        self.close_run();
+        let (frame, code) = (&self.frames[0], &self.code);
+        let declarations = &frame.declarations;
+        Sweeps {
+            forward: quote!(#declarations #code),
+            adjoints: frame.adjoints(ends),
+            reverse: frame.reverse(),
+        }
+    }
+}
