@@ -21,8 +21,8 @@ fn negative_log_likelihood(b: &[f64], fahrenheit: &[f64], damage: &[u8]) -> f64 
 
 fn main() -> Result<(), blockopt::Error> {
     let objective = negative_log_likelihood::objective(&FAHRENHEIT, &DAMAGE);
-    let fit = Solver::new().minimize(&objective, &[0.0, 0.0])?;
-    println!("{fit}\n");
+    let fit = Solver::new().names(["intercept", "slope"]).minimize(&objective, &[0.0, 0.0])?;
+    println!("{fit}\n\n{}\n", fit.uncertainty(&objective)?);
 
     let risk = 1.0 / (1.0 + (-fit.x[0] - fit.x[1] * 31.0).exp());
     println!("Probability of damage at 31 °F, as on the day of the launch: {risk:.4}");
@@ -35,4 +35,5 @@ fn the_fit_agrees_with_r() {
     let fit = blockopt::minimize(&objective, &[0.0, 0.0]).unwrap();
     assert!(fit.converged());
     assert_eq!(format!("{:.4?}", fit.x), "[15.0429, -0.2322]");
+    assert_eq!(format!("{:.4?}", fit.standard_errors(&objective).unwrap()), "[7.3786, 0.1082]");
 }

@@ -6,6 +6,11 @@ pub use blockopt_core::{
 };
 
 pub use blockopt_core::ad::{Differentiated, Engine};
+pub use blockopt_core::{
+    Held, History, Iteration, Minima, Minimum, StepKind, Uncertainty, random_starts, write_report,
+};
+#[cfg(feature = "mpi")]
+pub use blockopt_core::{MpiSum, Traffic, mpi};
 pub use blockopt_macros::differentiable;
 
 /// What generated code needs. It changes without notice.

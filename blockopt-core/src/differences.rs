@@ -14,6 +14,14 @@ enum Permission {
 
 thread_local!(static PERMISSION: Cell<Permission> = const { Cell::new(Permission::Granted) });
 
+struct Restore(Permission);
+
+impl Drop for Restore {
+    fn drop(&mut self) {
+        PERMISSION.set(self.0);
+    }
+}
+
 /// Runs a call of `gad`, and returns with its result whether the objective has a `gad` of its own.
 ///
 /// If it has none, the provided body gives f and the gradient but no products. That is how a
@@ -23,12 +31,6 @@ pub(crate) fn without_differences<R>(call: impl FnOnce() -> R) -> (R, bool) {
 }
 
 fn with_permission<R>(permission: Permission, call: impl FnOnce() -> R) -> (R, bool) {
-    struct Restore(Permission);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            PERMISSION.set(self.0);
-        }
-    }
     let _restore = Restore(PERMISSION.replace(permission));
     (call(), PERMISSION.get() != Permission::Missed)
 }
@@ -58,6 +60,22 @@ impl Drop for Relay {
     }
 }
 
+/// Whether this thread is inside [`without_differences`]. A sum passes that on to its parts.
+pub(crate) fn are_withheld() -> bool {
+    PERMISSION.get() != Permission::Granted
+}
+
+/// Tells [`without_differences`] that a part of a sum had no `gad` of its own.
+pub(crate) fn note_missed() {
+    PERMISSION.set(Permission::Missed);
+}
+
+/// Runs a call of `gad` that may take differences, on a thread that is waiting in one that may not.
+pub(crate) fn with_differences<R>(call: impl FnOnce() -> R) -> R {
+    let _restore = Restore(PERMISSION.replace(Permission::Granted));
+    call()
+}
+
 pub(crate) fn gad<O: Objective + ?Sized>(
     objective: &O,
     x: &[f64],
@@ -67,8 +85,8 @@ pub(crate) fn gad<O: Objective + ?Sized>(
 ) -> f64 {
     let width = block_width(x, s, g, y);
     y.fill(0.0);
-    if PERMISSION.get() != Permission::Granted {
-        PERMISSION.set(Permission::Missed);
+    if are_withheld() {
+        note_missed();
         return objective.gradient(x, g);
     }
     let mut shifted = x.to_vec();

@@ -8,6 +8,8 @@ mod cost;
 mod differences;
 mod linalg;
 mod objective;
+#[cfg(feature = "serde")]
+mod portable;
 mod solver;
 mod sparsity;
 mod sum;
@@ -17,5 +19,13 @@ pub use objective::Objective;
 pub use solver::{
     Directions, Error, Evaluations, Sampling, Solution, Solver, Stop, Subproblem, Update, minimize,
 };
+pub use solver::{
+    Held, History, Iteration, Minima, Minimum, StepKind, Uncertainty, random_starts, write_report,
+};
 pub use sparsity::Sparsity;
 pub use sum::Sum;
+#[cfg(feature = "mpi")]
+pub use {
+    mpi,
+    sum::{MpiSum, Traffic},
+};

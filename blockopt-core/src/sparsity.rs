@@ -66,6 +66,11 @@ impl Sparsity {
         self.limit.saturating_mul(2).isqrt() + 1
     }
 
+    #[cfg(feature = "mpi")]
+    pub(crate) fn limit(&self) -> usize {
+        self.limit
+    }
+
     /// Whether the pattern has passed its limit.
     #[inline]
     pub fn is_dense(&self) -> bool {

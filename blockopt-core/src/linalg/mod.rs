@@ -12,7 +12,7 @@ mod vector;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, ColRef, MatMut, MatRef, Par};
 
-pub(crate) use cholesky::{DenseCholesky, Effort, Shift, SparseCholesky};
+pub(crate) use cholesky::{DenseCholesky, Effort, Shift, SparseCholesky, inverse_diagonal};
 pub(crate) use eigen::{Scratch, SymmetricEigen};
 pub(crate) use matrix::Matrix;
 pub(crate) use orthogonal::Basis;

@@ -36,6 +36,12 @@ impl Basis {
         self.columns.view().subcols(0, self.len)
     }
 
+    /// The columns one after another, for a caller that keeps them orthonormal.
+    pub fn entries_mut(&mut self) -> &mut [f64] {
+        let count = self.len * self.columns.rows();
+        &mut self.columns.entries_mut()[..count]
+    }
+
     pub fn col(&self, j: usize) -> &[f64] {
         self.columns.col(j)
     }

@@ -54,6 +54,28 @@ pub enum Error {
         /// The memory that the method needs for it, in bytes.
         bytes: u64,
     },
+    /// There are no standard errors, as the Hessian is singular, indefinite or not finite.
+    #[non_exhaustive]
+    Undetermined {
+        /// The indices of the variables concerned.
+        variables: Vec<usize>,
+        /// What is wrong, with their names.
+        reason: String,
+    },
+    /// A checkpoint file cannot be resumed. It has been left alone.
+    #[non_exhaustive]
+    Checkpoint {
+        /// The file.
+        path: std::path::PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// The ranks of an MPI job disagree on their input, or rank 0 has met an error.
+    #[non_exhaustive]
+    Ranks {
+        /// The disagreement, or the message of rank 0's error.
+        reason: String,
+    },
 }
 
 impl fmt::Display for Error {
@@ -74,6 +96,13 @@ impl fmt::Display for Error {
                 "gradient[{index}] is {value} at the start: start where the objective is smooth"
             ),
             Self::InvalidOption { option, reason } => write!(f, "`{option}` {reason}"),
+            Self::Undetermined { reason, .. } => write!(f, "no standard errors: {reason}"),
+            Self::Checkpoint { path, reason } => write!(
+                f,
+                "the checkpoint {} {reason}. Give another path, or move it away to start afresh",
+                path.display()
+            ),
+            Self::Ranks { reason } => f.write_str(reason),
             Self::TooLarge { variables, bytes } => write!(
                 f,
                 "a dense {variables} × {variables} matrix needs {:.1} GiB, which does not fit in \

@@ -65,6 +65,13 @@ impl<'a> Evaluator<'a> {
         self.counts
     }
 
+    /// Counts the calls of the run that this one resumes.
+    pub fn add_counts(&mut self, earlier: Evaluations) {
+        self.counts.value += earlier.value;
+        self.counts.gradient += earlier.gradient;
+        self.counts.gad += earlier.gad;
+    }
+
     /// The lowest point so far at which the gradient was taken and was finite.
     pub fn best(&self) -> &Point {
         &self.best

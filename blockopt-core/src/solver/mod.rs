@@ -4,8 +4,12 @@
 //!
 //! A method is the loop that ties the stages together. `paper` takes its `samples` into a
 //! `curvature` model. `on_demand`, the default, samples the whole `hessian` or a sketch of it.
+//!
+//! Around either method stand `watch`, `checkpoint` and `starts`. `uncertainty` and `page` start
+//! from a finished solution.
 
 mod bounds;
+mod checkpoint;
 mod curvature;
 mod error;
 mod evaluator;
@@ -13,26 +17,38 @@ mod hessian;
 mod memory;
 mod on_demand;
 mod options;
+mod page;
 mod paper;
 mod report;
 mod samples;
+mod starts;
 mod step;
 mod stopping;
 mod subproblem;
 #[cfg(test)]
 mod testing;
+mod uncertainty;
 mod validate;
+mod variables;
+mod watch;
 
 pub use curvature::Update;
 pub use error::Error;
 pub use hessian::Sampling;
 pub use options::Solver;
+pub use page::write_report;
 pub use report::{Evaluations, Solution, Stop};
 pub use samples::Directions;
+pub use starts::{Minima, Minimum, random_starts};
 pub use subproblem::Subproblem;
+pub use uncertainty::Uncertainty;
+pub use variables::Held;
+pub use watch::{History, Iteration, StepKind};
 
 use crate::Objective;
+use checkpoint::Checkpoint;
 use options::Method;
+use watch::Observer;
 
 /// Minimizes `objective` from `start` with the default settings of [`Solver::new`].
 ///
@@ -56,17 +72,32 @@ impl Solver {
         objective: &O,
         start: &[f64],
     ) -> Result<Solution, Error> {
-        self.run(&objective, start)
+        self.run(&objective, start, None)
     }
 
     /// Not generic, so that the solvers are compiled once and not for every objective.
-    fn run(&self, objective: &dyn Objective, start: &[f64]) -> Result<Solution, Error> {
+    fn run(
+        &self,
+        objective: &dyn Objective,
+        start: &[f64],
+        observer: Option<Observer<'_>>,
+    ) -> Result<Solution, Error> {
         validate::options(self)?;
         validate::start(objective, start)?;
         validate::bounds(self, start.len())?;
+        self.run_with_extras(objective, start, observer)
+    }
+
+    fn run_method<'a>(
+        &'a self,
+        objective: &'a dyn Objective,
+        start: &[f64],
+        observer: Option<Observer<'a>>,
+        checkpoint: &mut Checkpoint<'_>,
+    ) -> Result<Solution, Error> {
         match self.method {
-            Method::OnDemand => on_demand::minimize(self, objective, start),
-            Method::Paper => paper::minimize(self, objective, start),
+            Method::OnDemand => on_demand::minimize(self, objective, start, observer, checkpoint),
+            Method::Paper => paper::minimize(self, objective, start, observer, checkpoint),
         }
     }
 }

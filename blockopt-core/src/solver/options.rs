@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::watch::Extras;
 use super::{Directions, Sampling, Subproblem, Update};
 
 const DEFAULT_SEED: u64 = 0;
@@ -19,6 +20,7 @@ pub(crate) enum Method {
 pub struct Solver {
     pub(crate) method: Method,
     pub(crate) seed: u64,
+    pub(crate) extras: Extras,
     // `None` means unset: each method has its own defaults.
     pub(crate) gradient_tolerance: Option<f64>,
     pub(crate) max_iterations: Option<usize>,
@@ -64,6 +66,7 @@ impl Solver {
         Self {
             method,
             seed: DEFAULT_SEED,
+            extras: Extras::default(),
             gradient_tolerance: None,
             max_iterations: None,
             max_time: None,

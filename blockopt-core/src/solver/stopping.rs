@@ -2,13 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Evaluations, Stop};
+use super::watch::Observer;
+use super::{Evaluations, Iteration, StepKind, Stop};
+use crate::linalg::norm;
 
 /// f counts as unbounded once it is this many times max(1, |f(start)|) below zero.
 const RUNAWAY_FACTOR: f64 = 1e100;
 
 /// The thresholds of a run. Its report quotes them.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Limits {
     /// `None` stands for the default solver's own test.
     pub gradient_tolerance: Option<f64>,
@@ -16,20 +19,8 @@ pub(crate) struct Limits {
     pub max_time: Option<Duration>,
 }
 
-/// How a step was chosen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum StepKind {
-    /// From gradients alone.
-    Secant,
-    /// From a Hessian sample, within a trust region.
-    Sampled,
-    /// From values, along a direction that the Hessian left in doubt.
-    Probe,
-}
-
 /// One trial step, accepted or not, and the state that it left.
-#[expect(dead_code, reason = "for observers")]
-pub(crate) struct Iteration<'a> {
+pub(crate) struct Trial<'a> {
     pub kind: StepKind,
     pub x: &'a [f64],
     pub value: f64,
@@ -44,25 +35,42 @@ pub(crate) struct Iteration<'a> {
 }
 
 /// How much of its limits a run has used.
-pub(crate) struct Progress {
+pub(crate) struct Progress<'a> {
     pub limits: Limits,
     pub iterations: usize,
+    pub observer: Option<Observer<'a>>,
+    interrupted: bool,
     started: Instant,
 }
 
-impl Progress {
+impl Progress<'_> {
     pub fn start(limits: Limits) -> Self {
-        Self { limits, iterations: 0, started: Instant::now() }
+        Self { limits, iterations: 0, observer: None, interrupted: false, started: Instant::now() }
     }
 
     /// Called once at the end of every iteration.
-    pub fn record(&mut self, _iteration: &Iteration<'_>) {
+    pub fn record(&mut self, trial: &Trial<'_>) {
         self.iterations += 1;
+        let Some(observer) = &mut self.observer else { return };
+        let &Trial { kind, value, gradient_norm, multiple, ratio, evaluations, .. } = trial;
+        let iteration = Iteration {
+            number: self.iterations,
+            kind,
+            value,
+            gradient_norm,
+            radius: Some(trial.radius).filter(|radius| radius.is_finite()),
+            step_length: if multiple == 0.0 { 0.0 } else { multiple.abs() * norm(trial.step) },
+            ratio,
+            evaluations,
+        };
+        self.interrupted |= observer(trial.x, &iteration).is_break();
     }
 
     /// Called before every iteration, and before every sample that is not part of one.
     pub fn check_limits(&self) -> Result<(), Stop> {
-        if self.iterations >= self.limits.max_iterations {
+        if self.interrupted {
+            Err(Stop::Interrupted)
+        } else if self.iterations >= self.limits.max_iterations {
             Err(Stop::MaxIterations)
         } else if self.limits.max_time.is_some_and(|limit| self.started.elapsed() >= limit) {
             Err(Stop::MaxTime)

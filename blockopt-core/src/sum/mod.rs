@@ -2,6 +2,10 @@
 
 mod call;
 mod pace;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod threads;
 
+#[cfg(feature = "mpi")]
+pub use ranks::{MpiSum, Traffic};
 pub use threads::Sum;

@@ -10,12 +10,12 @@ use std::{fmt, mem};
 
 use rayon::prelude::*;
 
-use super::call::{Call, add_to, unpack};
+use super::call::{Call, add_to, sized, unpack};
 use super::pace::{Pace, Plan, Work};
 use crate::differences::Relay;
 use crate::linalg::Matrix;
 use crate::objective::block_width;
-use crate::{Cost, Objective, Sparsity};
+use crate::{Cost, Objective, Sparsity, differences};
 
 /// Enough groups to keep a large machine busy, and few enough that tiny parts share a task.
 const MOST_GROUPS: usize = 256;
@@ -140,14 +140,6 @@ impl Slot {
     }
 }
 
-/// The buffers are matrices for their alignment, which `gad` runs faster on.
-fn sized(buffer: &mut Matrix, len: usize) -> &mut [f64] {
-    if buffer.rows() != len {
-        buffer.reshape(len, 1);
-    }
-    buffer.entries_mut()
-}
-
 impl<O: Objective + Sync> Objective for Sum<O> {
     fn value(&self, x: &[f64]) -> f64 {
         self.evaluate(Call::Value, x, &mut [], &mut [])
@@ -160,7 +152,7 @@ impl<O: Objective + Sync> Objective for Sum<O> {
 
     fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
         block_width(x, s, g, y);
-        self.evaluate(Call::Gad(s), x, g, y)
+        self.evaluate(Call::Gad { s, exact: differences::are_withheld() }, x, g, y)
     }
 
     fn dimension(&self) -> Option<usize> {

@@ -5,13 +5,16 @@ use blockopt::{Directions, Solver, Subproblem, Update};
 use blockopt_problems::catalogue;
 use serde_json::{Value, json};
 
-/// The exit code, the output and the error output. Files go to Cargo's folder for tests.
+/// Files go to Cargo's folder for tests.
+pub fn command(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_blockopt"));
+    command.args(arguments.split_whitespace()).current_dir(env!("CARGO_TARGET_TMPDIR"));
+    command
+}
+
+/// The exit code, the output and the error output.
 pub fn blockopt(arguments: &str) -> (i32, String, String) {
-    let output = Command::new(env!("CARGO_BIN_EXE_blockopt"))
-        .args(arguments.split_whitespace())
-        .current_dir(env!("CARGO_TARGET_TMPDIR"))
-        .output()
-        .unwrap();
+    let output = command(arguments).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
 }
@@ -108,4 +111,17 @@ fn suite_scores_each_method_and_draws_the_profiles() {
         ["default", "paper", "L-BFGS-B"].iter().all(|name| svg.as_ref().unwrap().contains(name))
     );
     assert_eq!(blockopt("suite garch").0, 2);
+}
+
+#[test]
+fn solve_prints_a_table_and_writes_a_report_only_when_asked() {
+    assert_eq!(blockopt("solve ROSENBR").2, "", "no progress line off a terminal");
+    let (code, out, table) = blockopt("solve ROSENBR --table --json --report report.html");
+    let rows = table.lines().filter(|line| !line.contains("radius")).count();
+    let printed: Value = serde_json::from_str(&out).unwrap();
+    assert!(code == 0 && printed["iterations"] == rows, "{table}");
+    let page = std::fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join("report.html"));
+    assert!(page.unwrap().contains("ROSENBR, n = 2"));
+    let (code, out, _) = blockopt("solve ROSENBR --report no/such/folder.html");
+    assert!(code == 3 && out.is_empty());
 }

@@ -4,4 +4,5 @@ mod catalogue;
 mod command;
 mod cutest;
 mod experiments;
+mod interruption;
 mod nist;

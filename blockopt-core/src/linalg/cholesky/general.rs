@@ -1,13 +1,17 @@
 //! faer's sparse Cholesky factor, after a minimum-degree reordering.
 
+mod inverse;
+
 use faer::sparse::linalg::cholesky::{
-    LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymmetricOrdering,
+    factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Par, Side};
 
 use super::{Effort, Shift};
 use crate::linalg::{Scratch, SparseSymmetric, column_mut};
+pub(crate) use inverse::inverse_diagonal;
 
 pub(crate) struct GeneralCholesky {
     symbolic: SymbolicCholesky<u32>,
@@ -24,11 +28,18 @@ fn upper(matrix: &SparseSymmetric) -> SymbolicSparseColMatRef<'_, u32> {
 
 impl GeneralCholesky {
     pub fn plan(pattern: &SparseSymmetric, max_entries: usize) -> Option<Self> {
+        Self::plan_with(pattern, max_entries, Default::default())
+    }
+
+    fn plan_with(
+        pattern: &SparseSymmetric,
+        max_entries: usize,
+        params: CholeskySymbolicParams<'_>,
+    ) -> Option<Self> {
         let order = SymmetricOrdering::Amd;
-        let symbolic =
-            factorize_symbolic_cholesky(upper(pattern), Side::Upper, order, Default::default())
-                .ok()
-                .filter(|symbolic| symbolic.len_val() <= max_entries)?;
+        let symbolic = factorize_symbolic_cholesky(upper(pattern), Side::Upper, order, params)
+            .ok()
+            .filter(|symbolic| symbolic.len_val() <= max_entries)?;
         Some(Self {
             shifted: vec![0.0; pattern.values.len()],
             lower: vec![0.0; symbolic.len_val()],

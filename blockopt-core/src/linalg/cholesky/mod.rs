@@ -9,6 +9,7 @@ mod tests;
 pub(crate) use dense::DenseCholesky;
 use envelope::EnvelopeCholesky;
 use general::GeneralCholesky;
+pub(crate) use general::inverse_diagonal;
 
 use super::SparseSymmetric;
 

@@ -17,6 +17,10 @@ impl DenseInverse {
         Self { lower: Matrix::zeros(n, n), h_v: Matrix::default() }
     }
 
+    pub fn lower_mut(&mut self) -> &mut Matrix {
+        &mut self.lower
+    }
+
     /// H = I / `curvature`.
     pub fn reset(&mut self, curvature: f64) {
         for j in 0..self.lower.cols() {

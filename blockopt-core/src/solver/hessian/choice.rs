@@ -1,5 +1,7 @@
 //! Chooses the cheapest sample, and chooses again when a pattern proves wrong.
 
+mod resume;
+
 use super::dense::DenseHessian;
 use super::sparse::SparseHessian;
 use super::{Generator, Hessian, Site};
@@ -49,6 +51,8 @@ enum Origin {
 pub(crate) struct Sampler {
     form: Form,
     variables: usize,
+    /// Whether the user chose the form.
+    is_forced: bool,
     dense_is_affordable: bool,
     /// Whether the zeros of the next dense sample may become a pattern.
     learns: bool,
@@ -70,6 +74,7 @@ impl Sampler {
         let mut sampler = Self {
             form: Form::Sketch,
             variables: n,
+            is_forced: wanted.is_some(),
             dense_is_affordable: n <= if dear { DENSE_LIMIT_IF_DEAR } else { DENSE_LIMIT },
             learns: false,
             outgrown: None,

@@ -1,6 +1,6 @@
 //! The dense sample: the Hessian along every unit vector.
 
-use super::{Hessian, Site};
+use super::{Hessian, Site, Stored};
 use crate::Sparsity;
 use crate::linalg::{DenseCholesky, Effort, Matrix, Shift, dot};
 
@@ -48,6 +48,10 @@ impl DenseHessian {
 impl Hessian for DenseHessian {
     fn directions(&self) -> usize {
         self.variables
+    }
+
+    fn stored(&mut self) -> Stored<'_> {
+        Stored::Dense(&mut self.matrix)
     }
 
     fn effort(&self) -> Effort {

@@ -13,7 +13,13 @@ pub(crate) use products::{Block, Site};
 use crate::linalg::{Effort, Shift};
 
 /// The source of random directions.
-pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
+pub(crate) type Generator = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The entries of a [`Hessian`].
+pub(crate) enum Stored<'a> {
+    Dense(&'a mut crate::linalg::Matrix),
+    Sparse(&'a mut crate::linalg::SparseSymmetric),
+}
 
 /// A Hessian that is sampled in full, and its Cholesky factor.
 pub(crate) trait Hessian {
@@ -21,6 +27,8 @@ pub(crate) trait Hessian {
     fn directions(&self) -> usize;
 
     fn effort(&self) -> Effort;
+
+    fn stored(&mut self) -> Stored<'_>;
 
     /// Returns false if the Hessian has entries that this form has no place for.
     fn sample(&mut self, site: &mut Site<'_, '_>) -> bool;

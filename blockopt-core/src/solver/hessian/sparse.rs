@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::colouring::Colouring;
-use super::{Generator, Hessian, Site};
+use super::{Generator, Hessian, Site, Stored};
 use crate::Sparsity;
 use crate::linalg::{Effort, Shift, SparseCholesky, SparseSymmetric, all_finite, dot};
 
@@ -85,6 +85,10 @@ impl SparseHessian {
 impl Hessian for SparseHessian {
     fn directions(&self) -> usize {
         self.colouring.count + 1
+    }
+
+    fn stored(&mut self) -> Stored<'_> {
+        Stored::Sparse(&mut self.matrix)
     }
 
     fn effort(&self) -> Effort {

@@ -3,6 +3,7 @@
 mod model;
 mod pairs;
 mod probe;
+mod resume;
 mod schedule;
 mod search;
 mod state;
@@ -12,9 +13,11 @@ mod verdict;
 use rand::SeedableRng;
 
 use super::bounds::Bounds;
+use super::checkpoint::Checkpoint;
 use super::evaluator::{Evaluator, Point};
 use super::hessian::{Block, Generator, Sampler, Site};
 use super::stopping::{Limits, Progress, has_run_away};
+use super::watch::Observer;
 use super::{Error, Solution, Solver, Stop, validate};
 use crate::linalg::{mask, norm};
 use crate::{Cost, Objective};
@@ -30,19 +33,23 @@ const MAX_IDLE_SAMPLES: usize = 4;
 /// So many rejections in a row shrink the radius by at least 30 orders of magnitude.
 const MAX_REJECTIONS: usize = 40;
 
-pub(super) fn minimize(
-    solver: &Solver,
-    objective: &dyn Objective,
+pub(super) fn minimize<'a>(
+    solver: &'a Solver,
+    objective: &'a dyn Objective,
     start: &[f64],
+    observer: Option<Observer<'a>>,
+    checkpoint: &mut Checkpoint<'_>,
 ) -> Result<Solution, Error> {
-    let mut run = Run::start(solver, objective, start)?;
-    let stop = run.iterate();
+    let saved = checkpoint.saved_point();
+    let mut run = Run::start(solver, objective, saved.unwrap_or(start), saved.is_some())?;
+    run.progress.observer = observer;
+    let stop = checkpoint.drive(&mut run, Run::advance)?;
     Ok(run.finish(stop))
 }
 
 struct Run<'a> {
     state: State,
-    progress: Progress,
+    progress: Progress<'a>,
     evaluator: Evaluator<'a>,
     bounds: Bounds<'a>,
     cost: Cost,
@@ -64,7 +71,12 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn start(solver: &'a Solver, objective: &'a dyn Objective, x: &[f64]) -> Result<Self, Error> {
+    fn start(
+        solver: &'a Solver,
+        objective: &'a dyn Objective,
+        x: &[f64],
+        resumes: bool,
+    ) -> Result<Self, Error> {
         let n = x.len();
         let progress = Progress::start(Limits {
             gradient_tolerance: solver.gradient_tolerance,
@@ -107,19 +119,11 @@ impl<'a> Run<'a> {
         run.reprice();
         run.state.schedule = Schedule::new(run.prices);
         let sample = std::mem::take(&mut run.state.schedule.urgent);
-        run.arrive(false, sample);
+        run.arrive(false, sample && !resumes);
         validate::first_evaluation(&run.trial)?;
         run.state.history.start_value = run.trial.value;
         run.adopt_trial();
         Ok(run)
-    }
-
-    fn iterate(&mut self) -> Stop {
-        loop {
-            if let Err(stop) = self.advance() {
-                return stop;
-            }
-        }
     }
 
     /// Does the one thing that the run needs next.

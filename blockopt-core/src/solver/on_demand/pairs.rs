@@ -1,6 +1,7 @@
 //! Limited-memory BFGS pairs over a base matrix.
 
 use crate::linalg::{add_scaled, add_scaled_then_dot, dot};
+use crate::solver::checkpoint::Transfer;
 
 /// A step s and the change y of the gradient along it.
 #[derive(Clone, Default)]
@@ -50,6 +51,21 @@ impl Pairs {
             self.slots.rotate_left(1);
         } else {
             self.len += 1;
+        }
+    }
+
+    pub fn transfer(&mut self, name: &str, transfer: &mut Transfer<'_>) {
+        let n = self.slots[0].step.len();
+        if !transfer.is_load() {
+            let vectors = self.slots[..self.len].iter().flat_map(|p| [&p.step[..], &p.change[..]]);
+            transfer.numbers(name, &mut vectors.collect::<Vec<_>>().concat());
+        } else if let Some(saved) = transfer.saved(name).filter(|_| n > 0) {
+            for pair in saved.chunks_exact(2 * n) {
+                self.push(|step, change| {
+                    step.copy_from_slice(&pair[..n]);
+                    change.copy_from_slice(&pair[n..]);
+                });
+            }
         }
     }
 

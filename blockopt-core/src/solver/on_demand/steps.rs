@@ -4,7 +4,8 @@ use super::model::{Proposal, Shape};
 use super::search::{Found, Request, Search};
 use super::{MAX_REJECTIONS, Run};
 use crate::linalg::{combine, dot, mask, norm, scaled_norm, sum_over};
-use crate::solver::stopping::{Iteration, StepKind};
+use crate::solver::StepKind;
+use crate::solver::stopping::Trial;
 
 const SECANT_TRIALS: usize = 12;
 const SAMPLED_TRIALS: f64 = 3.0;
@@ -192,7 +193,7 @@ impl<'a> Run<'a> {
     }
 
     fn report(&mut self, kind: StepKind, found: Option<Found>) {
-        self.progress.record(&Iteration {
+        self.progress.record(&Trial {
             kind,
             x: &self.state.point.x,
             value: self.state.point.value,

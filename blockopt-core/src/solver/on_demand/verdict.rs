@@ -6,9 +6,9 @@ use super::probe::{Profile, Sight};
 use super::search::Found;
 use crate::Stop;
 use crate::linalg::{dot, largest_magnitude, scaled_norm, sum_over};
+use crate::solver::StepKind;
 use crate::solver::hessian::Site;
 use crate::solver::step::rounding_noise;
-use crate::solver::stopping::StepKind;
 
 /// A step is negligible if it changes every variable by less than this share of its value,
 const STEP_TOLERANCE: f64 = 1e-10;

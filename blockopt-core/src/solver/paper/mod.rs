@@ -1,16 +1,19 @@
 //! The loop of Azzam, Henderson, Ong and Struthers, "QN Optimization with Hessian Samples".
 
+mod resume;
 mod settings;
 mod subspace;
 
 use super::bounds::Bounds;
+use super::checkpoint::Checkpoint;
 use super::curvature::{BlockUpdate, DenseInverse};
 use super::evaluator::{Evaluator, Point};
 use super::samples::{DirectionPicker, Sample};
 use super::step::{TrustRegion, decrease_ratio, place_trial, rounding_noise};
-use super::stopping::{Iteration, Progress, StepKind, has_run_away};
+use super::stopping::{Progress, Trial, has_run_away};
 use super::subproblem::Prediction;
-use super::{Error, Solution, Solver, Stop, memory, validate};
+use super::watch::Observer;
+use super::{Error, Solution, Solver, StepKind, Stop, memory, validate};
 use crate::Objective;
 use crate::linalg::{column, dot, norm};
 use settings::Settings;
@@ -19,14 +22,18 @@ use subspace::Subspace;
 /// So many rejections in a row shrink the radius by 60 orders of magnitude.
 const MAX_REJECTIONS: usize = 100;
 
-pub(super) fn minimize(
+pub(super) fn minimize<'a>(
     solver: &Solver,
-    objective: &dyn Objective,
+    objective: &'a dyn Objective,
     start: &[f64],
+    observer: Option<Observer<'a>>,
+    checkpoint: &mut Checkpoint<'_>,
 ) -> Result<Solution, Error> {
     memory::check_dense_matrices_fit(start.len(), 1)?;
-    let mut run = Run::start(Settings::of(solver), objective, start)?;
-    let stop = run.iterate();
+    let (settings, saved) = (Settings::of(solver), checkpoint.saved_point());
+    let mut run = Run::start(settings, objective, saved.unwrap_or(start), saved.is_some())?;
+    run.progress.observer = observer;
+    let stop = checkpoint.drive(&mut run, Run::advance)?;
     Ok(Solution::new(stop, &run.state.current, &run.evaluator, &run.progress, Bounds::default()))
 }
 
@@ -53,7 +60,7 @@ pub(crate) struct State {
 struct Run<'a> {
     state: State,
     settings: Settings,
-    progress: Progress,
+    progress: Progress<'a>,
     evaluator: Evaluator<'a>,
     sample: Sample,
     update: BlockUpdate,
@@ -66,14 +73,23 @@ struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn start(settings: Settings, objective: &'a dyn Objective, x: &[f64]) -> Result<Self, Error> {
+    fn start(
+        settings: Settings,
+        objective: &'a dyn Objective,
+        x: &[f64],
+        resumes: bool,
+    ) -> Result<Self, Error> {
         let n = x.len();
         let progress = Progress::start(settings.limits);
         let mut evaluator = Evaluator::new(objective, x);
         let mut sample = Sample::new(n, settings.lanes);
         let picker = DirectionPicker::new(n, sample.width(), settings.seed);
         let mut current = Point::at(x);
-        sample.take(&mut evaluator, &mut current, picker.current());
+        if resumes {
+            evaluator.gradient(&mut current);
+        } else {
+            sample.take(&mut evaluator, &mut current, picker.current());
+        }
         validate::first_evaluation(&current)?;
         let mut run = Self {
             progress,
@@ -96,34 +112,33 @@ impl<'a> Run<'a> {
             },
             settings,
         };
-        run.restart();
+        if !resumes {
+            run.restart();
+        }
         Ok(run)
     }
 
-    fn iterate(&mut self) -> Stop {
-        loop {
-            if let Some(stop) = self.reason_to_stop() {
-                return stop;
-            }
-            let Some(prediction) = self.propose_step() else {
-                match self.recover() {
-                    Some(stop) => return stop,
-                    None => continue,
-                }
-            };
-            let ratio = self.try_step(prediction);
-            self.state.region.adapt(ratio, prediction);
-            if ratio > 0.0 {
-                self.accept_step();
-            } else {
-                self.rejections += 1;
-            }
-            self.report(ratio);
+    /// Takes one trial step.
+    fn advance(&mut self) -> Result<(), Stop> {
+        if let Some(stop) = self.reason_to_stop() {
+            return Err(stop);
         }
+        let Some(prediction) = self.propose_step() else {
+            return self.recover().map_or(Ok(()), Err);
+        };
+        let ratio = self.try_step(prediction);
+        self.state.region.adapt(ratio, prediction);
+        if ratio > 0.0 {
+            self.accept_step();
+        } else {
+            self.rejections += 1;
+        }
+        self.report(ratio);
+        Ok(())
     }
 
     fn report(&mut self, ratio: f64) {
-        self.progress.record(&Iteration {
+        self.progress.record(&Trial {
             kind: StepKind::Sampled,
             x: &self.state.current.x,
             value: self.state.current.value,
@@ -186,6 +201,10 @@ impl<'a> Run<'a> {
     fn learn_from_sample(&mut self) {
         self.rejections = 0;
         self.state.h.update(&mut self.update, self.sample.u.view(), self.sample.v.view());
+        self.survey();
+    }
+
+    fn survey(&mut self) {
         let gradient = &self.state.current.gradient;
         self.terrain = if norm(gradient) > self.settings.tolerance {
             self.subspace.build(&self.state.h, &self.sample, gradient);

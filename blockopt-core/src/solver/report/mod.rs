@@ -6,3 +6,4 @@ mod summary;
 
 pub use solution::{Evaluations, Solution};
 pub use stop::Stop;
+pub(crate) use summary::Number;

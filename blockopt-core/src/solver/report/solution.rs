@@ -2,12 +2,15 @@
 
 use super::Stop;
 use crate::linalg::{mask, norm};
+use crate::solver::History;
 use crate::solver::bounds::Bounds;
 use crate::solver::evaluator::{Evaluator, Point};
 use crate::solver::stopping::{Limits, Progress};
+use crate::solver::variables::Variables;
 
 /// How often each method of the [`Objective`](crate::Objective) was called.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Evaluations {
     /// Calls of `value`.
@@ -20,13 +23,17 @@ pub struct Evaluations {
 
 /// The best point that a run found, and why the run ended. It prints as a short summary.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Solution {
     /// The lowest point seen. A converged point may lie above it by the rounding error of f.
+    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub x: Vec<f64>,
     /// f at `x`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub value: f64,
     /// ∇f at `x`.
+    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub gradient: Vec<f64>,
     /// The number of trial steps, accepted or not.
     pub iterations: usize,
@@ -34,7 +41,13 @@ pub struct Solution {
     pub evaluations: Evaluations,
     /// Why the run ended.
     pub stop: Stop,
+    /// The iterations and the times, if [`Solver::record`](crate::Solver::record) asked for them.
+    pub history: Option<History>,
+    /// The last failure to write a [checkpoint](crate::Solver::checkpoint), if there was one.
+    pub checkpoint_error: Option<String>,
+    pub(crate) variables: Variables,
     pub(crate) limits: Limits,
+    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub(crate) gradient_norm: f64,
 }
 
@@ -44,7 +57,7 @@ impl Solution {
         stop: Stop,
         current: &Point,
         evaluator: &Evaluator<'_>,
-        progress: &Progress,
+        progress: &Progress<'_>,
         bounds: Bounds<'_>,
     ) -> Self {
         let point = if stop.is_convergence() { current } else { evaluator.best() };
@@ -60,6 +73,9 @@ impl Solution {
             iterations: progress.iterations,
             evaluations: evaluator.counts(),
             stop,
+            history: None,
+            checkpoint_error: None,
+            variables: Variables::default(),
             limits: progress.limits,
         }
     }

@@ -7,6 +7,7 @@ use std::fmt;
 /// It prints as the cause and what to try. [`Solution::message`](crate::Solution::message) adds
 /// the measured values and their thresholds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Stop {
     /// Converged: the gradient norm is within the tolerance.

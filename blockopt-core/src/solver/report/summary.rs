@@ -3,11 +3,27 @@
 use std::fmt;
 
 use super::{Solution, Stop};
+use crate::{History, StepKind};
 
 /// Longer vectors are cut short, unless printed with `{:#}`.
 const ENTRIES_SHOWN: usize = 8;
 
 impl Solution {
+    /// The printed form and, for a [recorded](crate::Solver::record) run, the steps of each kind
+    /// and the split of the time between the objective and the solver.
+    pub fn summary(&self) -> String {
+        let Some(History { iterations, objective_time, solver_time }) = &self.history else {
+            return self.to_string();
+        };
+        let [secant, sampled, probe] = [StepKind::Secant, StepKind::Sampled, StepKind::Probe]
+            .map(|kind| iterations.iter().filter(|step| step.kind == kind).count());
+        let rejected = iterations.iter().filter(|step| step.step_length == 0.0).count();
+        format!(
+            "{self}\n  steps  {secant} secant, {sampled} sampled, {probe} probe; {rejected} rejected\n  \
+             time   {objective_time:.2?} in the objective, {solver_time:.2?} in the solver"
+        )
+    }
+
     /// Why the run ended, with the measured values, their thresholds and what to try next.
     pub fn message(&self) -> String {
         let plural = if self.iterations == 1 { "" } else { "s" };
@@ -43,7 +59,8 @@ impl fmt::Display for Solution {
         let shown = if f.alternate() { self.x.len() } else { self.x.len().min(ENTRIES_SHOWN) };
         write!(f, "  x      [")?;
         for (i, x) in self.x[..shown].iter().enumerate() {
-            write!(f, "{}{}", if i == 0 { "" } else { ", " }, Number(*x, 6))?;
+            let name = self.variables.given_name(i).map_or(String::new(), |name| name + " = ");
+            write!(f, "{}{name}{}", if i == 0 { "" } else { ", " }, Number(*x, 6))?;
         }
         if shown < self.x.len() {
             write!(f, ", and {} more", self.x.len() - shown)?;
@@ -53,12 +70,13 @@ impl fmt::Display for Solution {
             f,
             "]\n  calls  {} value, {} gradient, {} gad",
             calls.value, calls.gradient, calls.gad
-        )
+        )?;
+        self.checkpoint_error.iter().try_for_each(|error| write!(f, "\n  {error}"))
     }
 }
 
 /// A number with so many significant digits, and an exponent only where it needs one.
-struct Number(f64, usize);
+pub(crate) struct Number(pub f64, pub usize);
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,11 +2,12 @@
 
 use faer::MatRef;
 use rand::SeedableRng;
-use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Distribution, StandardNormal};
 
 use super::Sample;
 use crate::linalg::Basis;
+use crate::solver::checkpoint::Transfer;
+use crate::solver::hessian::Generator;
 
 /// A direction with less than this share outside the others is replaced by a random one.
 const INDEPENDENT: f64 = 1e-10;
@@ -32,7 +33,7 @@ pub enum Directions {
 }
 
 pub(crate) struct DirectionPicker {
-    rng: Xoshiro256PlusPlus,
+    rng: Generator,
     current: Basis,
     previous: Basis,
     random: Vec<f64>,
@@ -43,7 +44,7 @@ impl DirectionPicker {
     /// Starts from `width` ≤ `n` random directions.
     pub fn new(n: usize, width: usize, seed: u64) -> Self {
         let mut picker = Self {
-            rng: Xoshiro256PlusPlus::seed_from_u64(seed),
+            rng: Generator::seed_from_u64(seed),
             current: Basis::default(),
             previous: Basis::default(),
             random: vec![0.0; n],
@@ -85,6 +86,11 @@ impl DirectionPicker {
             self.current.push(step, INDEPENDENT);
             self.fill_at_random(self.width);
         }
+    }
+
+    pub fn transfer(&mut self, transfer: &mut Transfer<'_>) {
+        transfer.numbers("paper.sample", self.current.entries_mut());
+        transfer.generator(&mut self.rng);
     }
 
     fn fill_at_random(&mut self, count: usize) {

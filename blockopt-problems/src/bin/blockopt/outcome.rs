@@ -1,5 +1,6 @@
 //! How a subcommand shows its progress and ends, and the exit code for it.
 
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -39,6 +40,13 @@ impl From<io::Error> for Failure {
 
 pub fn unwritable(path: &Path, error: &dyn std::error::Error) -> Failure {
     Failure::Output(format!("cannot write {}: {error}", path.display()))
+}
+
+/// Finds out before the work, and without emptying a file that is there.
+pub fn check_writable(path: &Path) -> Result<(), Failure> {
+    let existed = path.symlink_metadata().is_ok();
+    File::options().append(true).create(true).open(path).map_err(|e| unwritable(path, &e))?;
+    if existed { Ok(()) } else { fs::remove_file(path).map_err(|e| unwritable(path, &e)) }
 }
 
 pub fn progress_bar(runs: usize) -> ProgressBar {

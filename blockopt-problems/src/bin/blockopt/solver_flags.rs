@@ -66,7 +66,7 @@ fn set<T>(solver: Solver, option: fn(Solver, T) -> Solver, flag: Option<impl Int
     }
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, Box<dyn std::error::Error + Send + Sync>> {
+pub fn parse_seconds(text: &str) -> Result<Duration, Box<dyn std::error::Error + Send + Sync>> {
     Ok(Duration::try_from_secs_f64(text.parse()?)?)
 }
 

@@ -1,6 +1,5 @@
 //! `blockopt suite`.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -11,7 +10,7 @@ use blockopt_problems::suite::{Score, TARGET, mean_ratio, profiles, score};
 use clap::Args;
 
 use crate::figure;
-use crate::outcome::{Failure, Outcome, progress_bar, unwritable};
+use crate::outcome::{Failure, Outcome, check_writable, progress_bar, unwritable};
 use crate::solver_flags::Method;
 
 const BASELINE: &str = "L-BFGS-B";
@@ -44,7 +43,7 @@ struct Column {
 
 pub fn run(arguments: &Arguments, out: &mut dyn Write) -> Result<Outcome, Failure> {
     let path = &arguments.out;
-    File::options().append(true).create(true).open(path).map_err(|e| unwritable(path, &e))?;
+    check_writable(path)?;
     let mut cases = arguments.cases.clone();
     if cases.is_empty() {
         cases.extend(catalogue::all().filter_map(|problem| find_case(problem.name).ok()));

@@ -4,6 +4,7 @@
 //! Lengths and eigenvalues are measured in scaled variables D x, where D² follows the Hessian's
 //! diagonal. That makes them independent of the units of x.
 
+mod resume;
 mod sketch;
 mod step;
 mod subspace;

@@ -15,7 +15,7 @@ const KRYLOV_DIRECTIONS: usize = 24;
 const BLOCK: usize = 8;
 /// A Ritz value this many times the median goes into the base.
 const OUTLIER: f64 = 10.0;
-const MAX_OUTLIERS: usize = 8;
+pub(super) const MAX_OUTLIERS: usize = 8;
 
 pub(super) fn demands(n: usize, lanes: usize) -> (usize, Effort) {
     let (columns, n) = (KRYLOV_DIRECTIONS as f64, n as f64);

@@ -1,0 +1,133 @@
+//! A sum over the ranks of an MPI job.
+//!
+//! Rank 0 alone runs the solver. For each evaluation it sends a request down, and the sum of the
+//! answers comes back up. Ranks that each ran the solver would part ways as soon as their clocks,
+//! their observers or their rounding differed, and would wait for each other for ever.
+
+mod exchange;
+mod leader;
+
+use std::cell::{Cell, RefCell};
+use std::hash::{DefaultHasher, Hasher};
+use std::{fmt, thread};
+
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, CommunicatorCollectives};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Error, Objective, Solution, Solver};
+use exchange::Exchange;
+use leader::Leader;
+
+/// The sum of one shard on each rank of an MPI communicator.
+///
+/// Every rank makes the same calls in the same order, and gets the same results. A panic on one
+/// rank aborts the job, so that the others are not left waiting.
+#[non_exhaustive]
+pub struct MpiSum<O> {
+    ranks: SimpleCommunicator,
+    shard: O,
+    traffic: Cell<Traffic>,
+}
+
+/// What the evaluations of an [`MpiSum`] have sent so far. It is the same on every rank.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// Round trips from rank 0 to all ranks and back.
+    pub rounds: u64,
+    /// The sizes of the requests and of one rank's answers, added up.
+    pub bytes: u64,
+}
+
+impl<O: Objective> MpiSum<O> {
+    /// Joins this rank's `shard` to the sum. A rank with no data gives a shard that is 0.
+    pub fn new(communicator: &impl Communicator, shard: O) -> Self {
+        Self { ranks: communicator.duplicate(), shard, traffic: Cell::default() }
+    }
+
+    /// Minimizes the sum under the options of rank 0's `solver`.
+    ///
+    /// # Errors
+    /// As for [`lead`](Self::lead) and [`Solver::minimize`].
+    pub fn minimize(&self, solver: &Solver, start: &[f64]) -> Result<Solution, Error> {
+        self.lead(start, |sum| solver.minimize(sum, start))
+    }
+
+    /// Runs `job` on rank 0, with the whole sum as its objective, while the other ranks serve its
+    /// evaluations. Every rank gets its result. `x` is the point that the job starts from.
+    ///
+    /// # Errors
+    /// On every rank, if they disagree on `x` or on the number of variables, or if `job` fails.
+    pub fn lead<R: Serialize + DeserializeOwned>(
+        &self,
+        x: &[f64],
+        job: impl FnOnce(&dyn Objective) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let _guard = AbortOnPanic(&self.ranks);
+        self.check_agreement(x)?;
+        let mut exchange = Exchange::new(&self.ranks, &self.shard, &self.traffic, x.len());
+        if self.ranks.rank() != 0 {
+            let result: Result<R, String> = postcard::from_bytes(&exchange.serve())
+                .expect("the ranks run one program, and so read what rank 0 writes");
+            return result.map_err(|message| Error::Ranks { reason: format!("rank 0: {message}") });
+        }
+        let leader = Leader(RefCell::new(exchange));
+        let result = job(&leader);
+        let bytes = postcard::to_allocvec(&result.as_ref().map_err(Error::to_string));
+        leader.0.into_inner().finish(bytes.expect("the job's result can be serialised"));
+        result
+    }
+
+    /// The rounds and bytes of all evaluations so far.
+    pub fn traffic(&self) -> Traffic {
+        self.traffic.get()
+    }
+
+    fn check_agreement(&self, x: &[f64]) -> Result<(), Error> {
+        let mut hasher = DefaultHasher::new();
+        x.iter().for_each(|x| hasher.write_u64((x + 0.0).to_bits()));
+        let own =
+            [x.len() as u64, self.shard.dimension().unwrap_or(x.len()) as u64, hasher.finish()];
+        let mut all = vec![0; own.len() * self.ranks.size() as usize];
+        self.ranks.all_gather_into(&own[..], &mut all[..]);
+        let (n, first_hash) = (all[0], all[2]);
+        for (rank, &[length, dimension, hash]) in all.as_chunks().0.iter().enumerate() {
+            let reason = if length != n {
+                format!("the start has length {n} on rank 0, but {length} on rank {rank}")
+            } else if dimension != n {
+                format!("the start has length {n}, but rank {rank}'s shard takes {dimension}")
+            } else if hash != first_hash {
+                format!("the start on rank {rank} differs from that on rank 0")
+            } else {
+                continue;
+            };
+            return Err(Error::Ranks { reason });
+        }
+        Ok(())
+    }
+}
+
+/// Unwinding into `MPI_Finalize` would wait for ranks that are waiting for this one.
+struct AbortOnPanic<'a>(&'a SimpleCommunicator);
+
+impl Drop for AbortOnPanic<'_> {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            self.0.abort(101);
+        }
+    }
+}
+
+impl<O> Drop for MpiSum<O> {
+    fn drop(&mut self) {
+        drop(AbortOnPanic(&self.ranks));
+    }
+}
+
+impl<O> fmt::Debug for MpiSum<O> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("MpiSum").field("ranks", &self.ranks.size()).finish_non_exhaustive()
+    }
+}

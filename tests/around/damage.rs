@@ -1,0 +1,79 @@
+//! Seeded mutation of checkpoint files, half of them with the checksum made right again.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::checkpoint::{RARELY, interrupt, kinds};
+use crate::{rosenbrock, vacant};
+
+thread_local!(static LARGEST: Cell<usize> = const { Cell::new(0) });
+
+struct Watched;
+
+// SAFETY: every call goes to the system allocator unchanged.
+unsafe impl GlobalAlloc for Watched {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        LARGEST.set(LARGEST.get().max(layout.size()));
+        unsafe { System.alloc(layout) }
+    }
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Watched = Watched;
+
+/// As docs/checkpoints.md specifies.
+fn seal(bytes: &mut [u8]) {
+    let Some((covered, checksum)) = bytes.split_last_chunk_mut::<8>() else { return };
+    let step = |hash: u64, byte: &u8| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3);
+    *checksum = covered.iter().fold(0xcbf2_9ce4_8422_2325, step).to_le_bytes();
+}
+
+fn mutate(bytes: &mut Vec<u8>, random: &mut Xoshiro256PlusPlus) {
+    // The small sections, which steer the run, come first.
+    let reach = if random.random() { bytes.len().min(1_800) } else { bytes.len() };
+    let at = random.random_range(0..reach);
+    let numbers =
+        [0.0, -1.0, 0.5, 1e-300, 1e18, f64::MAX, f64::INFINITY, f64::NAN].map(f64::to_bits);
+    let words = [&numbers[..], &[1, 1 << 40, u64::MAX]].concat();
+    match random.random_range(0..8) {
+        0 => bytes.truncate(at),
+        1 | 2 => bytes[at] ^= 1 << random.random_range(0..8),
+        _ => bytes[at / 8 * 8..][..8]
+            .copy_from_slice(&words[random.random_range(0..words.len())].to_le_bytes()),
+    }
+}
+
+#[test]
+fn no_damage_causes_a_panic_or_a_large_allocation() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(5);
+    for (name, solver) in kinds(20) {
+        let path = vacant("mutated.checkpoint");
+        let solver = solver.checkpoint(&path, RARELY).max_iterations(30);
+        LARGEST.set(0);
+        interrupt(&solver, 20, 20);
+        let good = std::fs::read(&path).unwrap();
+        let (allowed, mut resumed) = (LARGEST.get().max(1 << 20), 0);
+        for round in 0..400 {
+            let mut bytes = good.clone();
+            mutate(&mut bytes, &mut random);
+            if round % 2 == 0 {
+                seal(&mut bytes);
+            }
+            std::fs::write(&path, &bytes).unwrap();
+            if solver.minimize(&rosenbrock::objective(), &[0.0; 20]).is_ok() {
+                assert!(
+                    round % 2 == 0 || bytes == good,
+                    "{name}, round {round}: damage went unseen"
+                );
+                resumed += 1;
+            }
+        }
+        assert!(resumed > 50 && LARGEST.get() <= allowed, "{name}: {resumed}, {}", LARGEST.get());
+    }
+}
