@@ -1,0 +1,33 @@
+//! Writes seeded random functions: nested loops, branches, mutation, aliasing and helpers.
+
+mod expressions;
+mod statements;
+mod writer;
+
+use proc_macro::TokenStream;
+use writer::Writer;
+
+/// Defines `CASES`, with a `Case` for each seed in `$BLOCKOPT_SEEDS`, or else in `0..100`.
+///
+/// Each function is compiled twice: as the macro chooses, and on the tape.
+#[proc_macro]
+pub fn random_cases(_: TokenStream) -> TokenStream {
+    let seeds = std::env::var("BLOCKOPT_SEEDS").unwrap_or_else(|_| "0..100".into());
+    let (first, end) = seeds.split_once("..").expect("BLOCKOPT_SEEDS is like 0..100");
+    let seed = |text: &str| text.parse::<u64>().expect("a seed is a whole number");
+    // Naming the variable makes cargo rebuild when it changes.
+    let mut code = String::from("const _: Option<&str> = option_env!(\"BLOCKOPT_SEEDS\");");
+    let mut cases = String::new();
+    for seed in seed(first)..seed(end) {
+        let source = Writer::new(seed).module();
+        let taped = source.replace("#[differentiable]", "#[differentiable(tape)]");
+        code += &format!("mod chosen{seed} {{ {source} }} mod taped{seed} {{ {taped} }}");
+        cases += &format!(
+            "Case {{ seed: {seed}, source: {source:?}, objectives: || {{
+                let chosen = chosen{seed}::f::objective(&DATA, SCALE);
+                (chosen.engine(), Box::new(chosen), Box::new(taped{seed}::f::objective(&DATA, SCALE)))
+            }} }},"
+        );
+    }
+    format!("{code} const CASES: &[Case] = &[{cases}];").parse().expect("the writer makes tokens")
+}
