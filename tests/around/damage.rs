@@ -58,6 +58,12 @@ fn no_damage_causes_a_panic_or_a_large_allocation() {
         LARGEST.set(0);
         interrupt(&solver, 20, 20);
         let good = std::fs::read(&path).unwrap();
+        // The matrix kernels take a workspace of their own, once for each thread.
+        solver
+            .clone()
+            .max_iterations(1_000)
+            .minimize(&rosenbrock::objective(), &[0.0; 20])
+            .unwrap();
         let (allowed, mut resumed) = (LARGEST.get().max(1 << 20), 0);
         for round in 0..400 {
             let mut bytes = good.clone();
