@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::thread;
 use std::time::Duration;
 
-use blockopt_core::{Cost, Objective, Sparsity, Sum, minimize};
+use blockopt_core::{Cost, Objective, Solver, Sparsity, Sum, minimize};
 
 /// weight (x[i] − x[i + 1] − 1)², which notes the threads and the buffers that it is given.
 #[derive(Default)]
@@ -137,4 +137,27 @@ fn patterns_and_costs_combine() {
 #[should_panic = "part 0 of the sum takes 4 variables, but part 2 takes 5"]
 fn parts_must_agree_on_the_variables() {
     Sum::new(vec![Anchor(4), Anchor(4), Anchor(5)]);
+}
+
+/// It has only a gradient, and is slow enough for threads.
+struct Fenced(Spring<'static>);
+
+impl Objective for Fenced {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.0.value(x)
+    }
+
+    fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
+        assert!(x.iter().all(|x| (0.0..=1.0).contains(x)), "{x:?}");
+        self.0.gradient(x, g)
+    }
+}
+
+#[test]
+fn parts_with_only_a_gradient_stay_inside_the_bounds_on_every_thread() {
+    let slow = |part| Fenced(Spring { pause: Duration::from_micros(100), ..part });
+    let sum = Sum::new(springs(6).map(slow).collect());
+    let solve = || Solver::new().bounds(&[0.0; 4], &[1.0; 4]).minimize(&sum, &[0.0; 4]).unwrap();
+    let shared = on_threads(3, solve);
+    assert!(shared.converged() && shared == on_threads(1, solve), "{shared}");
 }
