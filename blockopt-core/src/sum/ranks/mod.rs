@@ -90,7 +90,7 @@ impl<O: Objective> MpiSum<O> {
         x.iter().for_each(|x| hasher.write_u64((x + 0.0).to_bits()));
         let own =
             [x.len() as u64, self.shard.dimension().unwrap_or(x.len()) as u64, hasher.finish()];
-        let mut all = vec![0; own.len() * self.ranks.size() as usize];
+        let mut all = vec![0u64; own.len() * self.ranks.size() as usize];
         self.ranks.all_gather_into(&own[..], &mut all[..]);
         let (n, first_hash) = (all[0], all[2]);
         for (rank, &[length, dimension, hash]) in all.as_chunks().0.iter().enumerate() {
