@@ -9,7 +9,7 @@ use std::{env, fs};
 use blockopt::mpi::topology::SimpleCommunicator;
 use blockopt::mpi::traits::{Communicator, CommunicatorCollectives};
 use blockopt::{
-    Iteration, MpiSum, Objective, Sampling, Solution, Solver, Stop, Sum, differentiable,
+    Iteration, MpiSum, Objective, Solution, Solver, Sparsity, Stop, Sum, differentiable,
 };
 
 const N: usize = 30;
@@ -73,7 +73,7 @@ fn assert_solved(solution: &Solution) {
 }
 
 fn both_methods_take_one_round_for_each_evaluation(rank: &Rank) {
-    for solver in [Solver::new().sampling(Sampling::Sparse), Solver::paper()] {
+    for solver in [Solver::new(), Solver::paper()] {
         let sum = MpiSum::new(&rank.world, rank.shard());
         let solution = sum.minimize(&solver, &START).unwrap();
         assert_solved(&solution);
@@ -85,6 +85,35 @@ fn both_methods_take_one_round_for_each_evaluation(rank: &Rank) {
         let alone = solution.standard_errors(&links::objective(0, 1)).unwrap();
         assert!(errors.iter().zip(alone).all(|(a, b)| (a / b - 1.0).abs() < 1e-9));
     }
+}
+
+/// Zero, with a pattern of one entry or with none known.
+struct Entry(Option<usize>);
+
+impl Objective for Entry {
+    fn value(&self, _: &[f64]) -> f64 {
+        0.0
+    }
+    fn gradient(&self, _: &[f64], g: &mut [f64]) -> f64 {
+        g.fill(0.0);
+        0.0
+    }
+    fn sparsity(&self, _: &[f64], pattern: &mut Sparsity) -> bool {
+        self.0.map(|column| pattern.add(9, column)).is_some()
+    }
+}
+
+fn patterns_combine(rank: &Rank) {
+    let gather = |entry| {
+        let job = |sum: &dyn Objective| {
+            let mut pattern = Sparsity::new(N, 100);
+            let known = sum.sparsity(&START, &mut pattern);
+            Ok(known.then(|| pattern.entries().unwrap().collect::<Vec<_>>()))
+        };
+        MpiSum::new(&rank.world, Entry(entry)).lead(&START, job).unwrap()
+    };
+    assert_eq!(gather(Some(rank.number)), Some((0..rank.count).map(|k| (9, k)).collect()));
+    assert_eq!(gather(Some(0).filter(|_| !rank.is_last())), None);
 }
 
 fn ranks_with_no_data_work(rank: &Rank) {
@@ -143,7 +172,8 @@ fn disagreement_is_an_error_on_every_rank(rank: &Rank) {
     assert_solved(&sum.minimize(&Solver::new(), &START).unwrap());
 }
 
-const CASES: [fn(&Rank); 6] = [
+const CASES: [fn(&Rank); 7] = [
+    patterns_combine,
     both_methods_take_one_round_for_each_evaluation,
     ranks_with_no_data_work,
     rank_0_decides_on_limits_and_observers,
