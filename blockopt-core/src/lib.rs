@@ -4,8 +4,10 @@
 
 #[doc(hidden)]
 pub mod ad;
+mod check;
 mod cost;
 mod differences;
+mod hessian;
 mod linalg;
 mod objective;
 #[cfg(feature = "serde")]
@@ -14,7 +16,9 @@ mod solver;
 mod sparsity;
 mod sum;
 
+pub use check::{DerivativeCheck, Mismatch, check_derivatives};
 pub use cost::Cost;
+pub use hessian::{hessian, hessian_product};
 pub use objective::Objective;
 pub use solver::{
     Directions, Error, Evaluations, Sampling, Solution, Solver, Stop, Subproblem, Update, minimize,

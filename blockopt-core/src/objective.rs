@@ -45,6 +45,13 @@ pub trait Objective {
         let _ = x;
         None
     }
+
+    /// Why f or its gradient is not finite at `x`, if that is known. A solver asks when it cannot
+    /// start, and puts the answer in its [`Error`](crate::Error).
+    fn explain(&self, x: &[f64]) -> Option<String> {
+        let _ = x;
+        None
+    }
 }
 
 macro_rules! forward_objective {
@@ -67,6 +74,9 @@ macro_rules! forward_objective {
             }
             fn cost(&self, x: &[f64]) -> Option<Cost> {
                 (**self).cost(x)
+            }
+            fn explain(&self, x: &[f64]) -> Option<String> {
+                (**self).explain(x)
             }
         }
     )*};

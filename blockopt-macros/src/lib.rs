@@ -25,9 +25,19 @@ use proc_macro::TokenStream;
 /// | `direct` | Fail to compile instead of falling back on the tape engine. |
 /// | `name = other` | Add `other::objective`, where a module or type already has the function's name. |
 /// | `generic(path, ..)` | Call these generic functions unchanged, with values that depend on x. |
-/// | `associated` | The function is in an `impl` block, and has no `self`. |
+/// | `rule = path` | Take the derivatives from this function, and do not look at the body. |
+/// | `gradient` | The function writes its own gradient to its `&mut [f64]` parameter. |
+/// | `associated` | The function has no `self`, and a macro puts it in an `impl` block. |
 /// | `crate = path` | The `blockopt` crate goes by another name here. |
 #[proc_macro_attribute]
 pub fn differentiable(options: TokenStream, item: TokenStream) -> TokenStream {
     emit::expand(options.into(), item.into()).into()
+}
+
+/// `#[differentiable(tape)]` under another name, so that tests can run one source on both engines.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn differentiable_on_tape(options: TokenStream, item: TokenStream) -> TokenStream {
+    let options = proc_macro2::TokenStream::from(options);
+    emit::expand(quote::quote!(tape, #options), item.into()).into()
 }

@@ -1,8 +1,8 @@
 //! The objective that `#[differentiable]` makes of a function.
 
-use super::tape::Record;
+use super::tape::{self, NanOrigin, Record, Recorded};
 use super::{Var, dispatch};
-use crate::Objective;
+use crate::{Cost, Objective, Sparsity};
 use std::fmt;
 
 /// A marked function, bound to its data. `f::objective(..)` returns one.
@@ -121,6 +121,14 @@ impl<F: Function> Differentiated<F> {
     pub fn engine(&self) -> Engine {
         self.function.engine()
     }
+
+    /// If f or its gradient is not finite at `x`, finds the first operation that made it so.
+    ///
+    /// Only operations on values that depend on x are watched. A NaN in the data is found where it
+    /// first meets such a value.
+    pub fn find_nan(&self, x: &[f64]) -> Option<NanOrigin> {
+        tape::find_nan(self.name, x, &|x| self.function.record(x))
+    }
 }
 
 impl<F: Function> fmt::Debug for Differentiated<F> {
@@ -147,12 +155,27 @@ impl<F: Function> Objective for Differentiated<F> {
     fn dimension(&self) -> Option<usize> {
         self.dimension
     }
+
+    fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
+        tape::sparsity(self.name, x, &|x| self.function.record(x), self.engine(), pattern)
+    }
+
+    fn cost(&self, x: &[f64]) -> Option<Cost> {
+        Some(tape::cost(self.name, x, &|x| self.function.record(x), self.engine()))
+    }
+
+    fn explain(&self, x: &[f64]) -> Option<String> {
+        match self.function.value(x, true) {
+            Err(message) => Some(format!("`{}` failed: {message}", self.name)),
+            Ok(_) => self.find_nan(x).map(|origin| origin.to_string()),
+        }
+    }
 }
 
 /// Not generic, so that the sweeps are compiled once, in this crate.
 fn on_tape(
     name: &'static str,
-    function: &dyn Fn(&[Var]) -> Option<Var>,
+    function: Recorded,
     x: &[f64],
     blocks: Option<(&[f64], &mut [f64])>,
     g: &mut [f64],

@@ -1,18 +1,23 @@
 //! The run time that `#[differentiable]` generates calls to. None of it is public API.
 
 mod convert;
+mod custom;
 pub mod direct;
 pub mod dispatch;
 mod dual;
 mod failure;
 mod generated;
+mod gradient_code;
 mod lanes;
+mod libraries;
 pub mod rules;
 mod tape;
 
 pub use convert::*;
+pub use custom::{RuleOutput, apply_rule};
 pub use dual::Dual;
 pub use failure::*;
 pub use generated::*;
+pub use gradient_code::GradientCode;
 pub use lanes::{Lanes, NoLanes, WIDTH};
-pub use tape::Var;
+pub use tape::{Literally, NanOrigin, Var};

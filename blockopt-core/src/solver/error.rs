@@ -29,6 +29,8 @@ pub enum Error {
     NonFiniteValue {
         /// f at the start.
         value: f64,
+        /// What the objective says went wrong: see [`explain`](crate::Objective::explain).
+        cause: Option<String>,
     },
     /// An entry of the gradient is NaN or infinite at the start.
     #[non_exhaustive]
@@ -37,6 +39,8 @@ pub enum Error {
         index: usize,
         /// Its value.
         value: f64,
+        /// What the objective says went wrong: see [`explain`](crate::Objective::explain).
+        cause: Option<String>,
     },
     /// An option has a value that makes no sense.
     #[non_exhaustive]
@@ -88,10 +92,16 @@ impl fmt::Display for Error {
             Self::WrongLength { expected, found } => {
                 write!(f, "the start has length {found}, but the objective takes {expected}")
             }
-            Self::NonFiniteValue { value } => {
+            Self::NonFiniteValue { value, cause: Some(cause) } => {
+                write!(f, "the objective is {value} at the start, where {cause}")
+            }
+            Self::NonFiniteGradient { index, value, cause: Some(cause) } => {
+                write!(f, "gradient[{index}] is {value} at the start, where {cause}")
+            }
+            Self::NonFiniteValue { value, .. } => {
                 write!(f, "the objective is {value} at the start: start where it is finite")
             }
-            Self::NonFiniteGradient { index, value } => write!(
+            Self::NonFiniteGradient { index, value, .. } => write!(
                 f,
                 "gradient[{index}] is {value} at the start: start where the objective is smooth"
             ),

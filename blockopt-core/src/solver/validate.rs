@@ -93,12 +93,17 @@ pub(crate) fn start(objective: &dyn Objective, start: &[f64]) -> Result<(), Erro
 }
 
 /// Checks the value and the gradient at the start.
-pub(crate) fn first_evaluation(point: &Point) -> Result<(), Error> {
+pub(crate) fn first_evaluation(objective: &dyn Objective, point: &Point) -> Result<(), Error> {
     if !point.value.is_finite() {
-        return Err(Error::NonFiniteValue { value: point.value });
+        return Err(Error::NonFiniteValue {
+            value: point.value,
+            cause: objective.explain(&point.x),
+        });
     }
     match first_non_finite(&point.gradient) {
-        Some((index, value)) => Err(Error::NonFiniteGradient { index, value }),
+        Some((index, value)) => {
+            Err(Error::NonFiniteGradient { index, value, cause: objective.explain(&point.x) })
+        }
         None => Ok(()),
     }
 }

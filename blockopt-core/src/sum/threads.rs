@@ -169,6 +169,10 @@ impl<O: Objective + Sync> Objective for Sum<O> {
         let costs = stated.iter().map(|cost| cost.unwrap_or_else(|| Cost::assumed(x.len())));
         costs.reduce(|a, b| a + b).filter(|_| stated.iter().any(Option::is_some))
     }
+
+    fn explain(&self, x: &[f64]) -> Option<String> {
+        self.parts.iter().find_map(|part| part.explain(x))
+    }
 }
 
 impl<O> fmt::Debug for Sum<O> {

@@ -138,7 +138,7 @@ const GENERIC_TRAITS: &str = "Float Real RealField ComplexField Signed Zero One 
 /// Macros that only read their arguments, to print them or to check them.
 const READING_MACROS: &str = "print println eprint eprintln write writeln format format_args \
     assert assert_eq assert_ne debug_assert debug_assert_eq debug_assert_ne ensure anyhow trace \
-    debug info warn error matches s";
+    debug info warn error s";
 
 const DIVERGING_MACROS: &str = "panic unreachable todo unimplemented bail";
 
@@ -165,9 +165,32 @@ pub fn lends_mutably(name: &str) -> bool {
         || lists("entry apply zip_apply get_or_insert get_or_insert_with", name)
 }
 
+/// Whether a method returns an iterator.
+pub enum Iterates {
+    Always,
+    OnIterators,
+    Never,
+}
+
+pub fn iterates(name: &str) -> Iterates {
+    if lists("iter into_iter chain flat_map filter_map windows chunks chunks_exact", name) {
+        Iterates::Always
+    } else if lists("map copied cloned take skip step_by filter zip rev enumerate flatten", name) {
+        Iterates::OnIterators
+    } else {
+        Iterates::Never
+    }
+}
+
 pub fn is_generic_type(name: &str) -> bool {
     let letters = name.split(|c: char| c.is_ascii_digit()).next().unwrap_or(name);
     lists(GENERIC_TYPES, letters)
+}
+
+/// Whether this function of nalgebra takes a rotation's axis-angle vector as its last argument.
+pub fn takes_axis_angle(owner: &str, name: &str) -> bool {
+    lists("Rotation3 UnitQuaternion Isometry3 IsometryMatrix3", owner)
+        && lists("new from_scaled_axis rotation", name)
 }
 
 pub fn is_generic_trait(name: &str) -> bool {

@@ -33,6 +33,8 @@ fn free(function: &Function, types: &Types) -> TokenStream {
         &direct,
     );
     let (sweeps, errors) = (&direct.items, direct.errors_unless(errors));
+    // Callers pass their numbers to a generic function itself.
+    let kind = if function.is_generic { quote!(Unmarked) } else { quote!(Marked) };
     let doc = match objective {
         Some(_) => {
             let doc = format!("The derivatives of [`{name}()`].", name = name.unraw());
@@ -50,7 +52,7 @@ fn free(function: &Function, types: &Types) -> TokenStream {
         impl #holder {
             #objective
             #[doc(hidden)]
-            #visibility const __KIND: #runtime::Marked = #runtime::Marked;
+            #visibility const __KIND: #runtime::#kind = #runtime::#kind;
             #tape
             #sweeps
         }
@@ -62,6 +64,7 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
     let Function { visibility, options, .. } = function;
     let (name, runtime, quiet) = (function.name(), options.runtime(), quiet());
     let Siblings { tape: tape_name, kind, kind_of } = Siblings::of(name);
+    let by_path = if function.owner == Owner::Method { quote!(Method) } else { quote!(Marked) };
     let default_name = format_ident!("{}_objective", name.unraw(), span = name.span());
     let direct = direct::expand(function);
     let objective = objective::constructor(
@@ -79,7 +82,7 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
         #objective
         #[doc(hidden)]
         #quiet
-        #visibility const #kind: #runtime::Marked = #runtime::Marked;
+        #visibility const #kind: #runtime::#by_path = #runtime::#by_path;
         #[doc(hidden)]
         #quiet
         #visibility fn #kind_of(&self) -> #runtime::Marked { #runtime::Marked }
@@ -97,8 +100,11 @@ fn recording(
     name: Ident,
 ) -> (TokenStream, TokenStream) {
     let runtime = function.options.runtime();
-    let (Recording { mut signature, body }, errors) = match tape::record(function, types, receiver)
-    {
+    let recorded = match &function.options.rule {
+        Some(rule) => super::rule::record(function, types, rule),
+        None => tape::record(function, types, receiver),
+    };
+    let (Recording { mut signature, body }, errors) = match recorded {
         Ok(recording) => (recording, TokenStream::new()),
         Err(errors) => {
             let (signature, body) = (types.signature(function), quote!(#runtime::absent()));

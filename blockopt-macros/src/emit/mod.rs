@@ -1,8 +1,12 @@
 //! Writes the items that stand beside the marked one.
 
+mod block;
 mod function;
+mod generic;
 mod limits;
 mod objective;
+mod rule;
+mod twin;
 
 use crate::parse::{Function, Options};
 use crate::tape::Types;
@@ -12,24 +16,35 @@ use syn::{Error, Generics, Item};
 
 /// The item as it was written, and after it either what is generated or the errors.
 pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
-    let generated = generate(options, item.clone()).unwrap_or_else(Error::into_compile_error);
+    let mut item = item;
+    let generated = generate(options, &mut item).unwrap_or_else(Error::into_compile_error);
     quote!(#item #generated)
 }
 
-fn generate(options: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
-    limits::check(&item)?;
+fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<TokenStream> {
+    limits::check(written)?;
     let parsed = Options::default().extend(options);
     // The compiler reports an item that does not parse.
-    let Ok(item) = syn::parse2::<Item>(item) else { return Ok(TokenStream::new()) };
+    let Ok(item) = syn::parse2::<Item>(written.clone()) else { return Ok(TokenStream::new()) };
     let options = parsed.clone().unwrap_or_default();
     let errors = parsed.err().map(Error::into_compile_error);
     let generated = match item {
         Item::Fn(item) => {
             let types = Types::new(options.runtime(), &Generics::default(), None);
-            function::items(&Function::new(options, item)?, &types)
+            let function = Function::new(options, item)?;
+            function::items(&generic::in_f64(&function).unwrap_or(function), &types)
+        }
+        Item::Struct(item) => twin::items(&options, &item.into())?,
+        Item::Enum(item) => twin::items(&options, &item.into())?,
+        Item::Impl(item) => {
+            if let Some(plain) = block::without_inner_marks(&item) {
+                *written = plain;
+            }
+            block::items(&options, &item)?
         }
         _ => {
-            let message = "`#[differentiable]` goes on a function, a struct or an `impl` block";
+            let message =
+                "`#[differentiable]` goes on a function, a struct, an enum or an `impl` block";
             return Err(Error::new(Span::call_site(), message));
         }
     };

@@ -52,6 +52,10 @@ pub fn constructor(
             arguments.push(None);
             continue;
         }
+        if Some(index) == function.gradient {
+            arguments.push(Some(quote!(__gradient)));
+            continue;
+        }
         let (ty, unnamed) = (&param.ty, format_ident!("data{index}"));
         let name = param.name().unwrap_or(&unnamed);
         inputs.push(quote!(#name: #ty));
@@ -99,6 +103,18 @@ pub fn constructor(
         &quote!(#(#data_arguments),*),
     );
 
+    let forms = match function.gradient {
+        None => forms,
+        Some(_) => quote! {
+            #runtime::GradientCode::new(
+                #title,
+                #held,
+                |#data, #x, __gradient| #plain_call,
+                |#data, #x, __gradient| #tape_call,
+            )
+        },
+    };
+
     let (parameters, _, bounds) = generics.split_for_impl();
     let doc = format!(" `{title}` as an objective to minimize, given its other arguments.");
     Some(quote! {
@@ -136,6 +152,9 @@ fn outcomes(
 /// The function's own generic arguments. A closure is passed by reference, so its type is left open.
 fn type_arguments(function: &Function) -> TokenStream {
     let generics = &function.signature.generics;
+    if function.is_generic {
+        return TokenStream::new();
+    }
     let is_lent = |name: &Ident| {
         function.params.iter().any(|param| {
             types::last_name(&param.ty).is_some_and(|it| *name == it)

@@ -42,6 +42,12 @@ pub struct Function {
     pub params: Vec<Param>,
     /// The index in `params` of the one that is differentiated.
     pub wrt: usize,
+    /// The index in `params` of the gradient, in a function that writes its own.
+    pub gradient: Option<usize>,
+    /// It is marked through its `impl` block, so nothing says that it is given x.
+    pub is_in_marked_block: bool,
+    /// It stands for a function that is generic over its number type, and only calls that.
+    pub is_generic: bool,
 }
 
 impl Function {
@@ -60,12 +66,45 @@ impl Function {
         };
         let owner = if signature.receiver().is_some() {
             Owner::Method
-        } else if options.associated || names_self(&signature, &block) {
+        } else if options.associated
+            || names_self(&signature, &block)
+            || super::context::is_in_impl_block()
+        {
             Owner::Associated
         } else {
             Owner::Free
         };
-        Ok(Self { options, attributes, visibility, signature, body: *block, owner, params, wrt })
+        let is_gradient = |param: &Param| {
+            types::is_mutable(&param.ty)
+                && matches!(types::referent(&param.ty), Type::Slice(slice) if is_float(&slice.elem))
+        };
+        let gradient = options.gradient.and(params.iter().position(is_gradient));
+        let function = Self {
+            options,
+            attributes,
+            visibility,
+            signature,
+            body: *block,
+            owner,
+            params,
+            wrt,
+            gradient,
+            is_in_marked_block: false,
+            is_generic: false,
+        };
+        let returns_float =
+            matches!(&function.signature.output, ReturnType::Type(_, ty) if is_float(ty));
+        match function.options.gradient {
+            Some(span)
+                if gradient.is_none() || !returns_float || function.point_form().is_none() =>
+            {
+                Err(Error::new(
+                    span,
+                    "gradient code has the form `fn(x: &[f64], g: &mut [f64], data..) -> f64`",
+                ))
+            }
+            _ => Ok(function),
+        }
     }
 
     pub fn name(&self) -> &Ident {
@@ -79,7 +118,8 @@ impl Function {
         if !is_float(types::success_type(output).unwrap_or(output))
             || self.signature.unsafety.is_some()
             || changes_self
-            || self.params.iter().any(|param| types::is_mutable(&param.ty))
+            || self.params.iter().filter(|param| types::is_mutable(&param.ty)).count()
+                > usize::from(self.gradient.is_some())
         {
             return None;
         }

@@ -23,20 +23,26 @@ pub struct Options {
     pub name: Option<Ident>,
     pub generic: Vec<Path>,
     pub associated: bool,
+    pub rule: Option<Path>,
+    pub gradient: Option<Span>,
     pub krate: Option<Path>,
 }
 
 impl Options {
     /// Adds the options in `tokens` to these.
     pub fn extend(mut self, tokens: TokenStream) -> syn::Result<Self> {
-        let mut chosen = false;
+        let mut chosen = None;
         let parser = syn::meta::parser(|meta| {
             match meta.path.get_ident().map(Ident::to_string).unwrap_or_default().as_str() {
-                "direct" | "tape" if std::mem::replace(&mut chosen, true) => {
+                name @ ("direct" | "tape")
+                    if chosen.get_or_insert_with(|| name.to_owned()) != name =>
+                {
                     return Err(meta.error("choose one engine: `direct` or `tape`"));
                 }
                 "direct" => self.engine = Engine::Direct(meta.path.span()),
                 "tape" => self.engine = Engine::Tape,
+                "rule" => self.rule = Some(meta.value()?.parse()?),
+                "gradient" => self.gradient = Some(meta.path.span()),
                 "wrt" => self.wrt = Some(meta.value()?.parse()?),
                 "name" => self.name = Some(meta.value()?.parse()?),
                 "crate" => self.krate = Some(meta.value()?.parse()?),
@@ -49,13 +55,17 @@ impl Options {
                 _ => {
                     return Err(meta.error(
                         "unknown option; the options are `wrt = name`, `direct`, `tape`, \
-                         `name = other`, `generic(path, ..)`, `associated` and `crate = path`",
+                         `name = other`, `generic(path, ..)`, `rule = path`, `gradient`, `associated` \
+                         and `crate = path`",
                     ));
                 }
             }
             Ok(())
         });
         parser.parse2(tokens)?;
+        if self.rule.is_some() || self.gradient.is_some() {
+            self.engine = Engine::Tape;
+        }
         Ok(self)
     }
 

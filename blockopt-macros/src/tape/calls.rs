@@ -27,6 +27,7 @@ pub fn owner_and_name(path: &ExprPath) -> (String, String) {
 impl Walker<'_> {
     pub(super) fn call(&mut self, expr: &mut Expr) -> Shape {
         let Expr::Call(call) = expr else { return Shape::Hole };
+        let is_annotated = std::mem::take(&mut self.is_annotated);
         let path = match bare(&call.func) {
             Expr::Path(path) if self.scope.of(&call.func).is_none() => path.clone(),
             _ => {
@@ -57,7 +58,7 @@ impl Walker<'_> {
             let level = self.fields(fields);
             self.seal(expr, level, last.span())
         } else {
-            self.unknown_function(expr, &path)
+            self.unknown_function(expr, &path, is_annotated)
         }
     }
 
@@ -170,7 +171,7 @@ impl Walker<'_> {
 
     /// A call of code that works on any number type.
     fn generic_call(&mut self, call: &mut ExprCall) -> Shape {
-        let arguments = self.arguments(call.args.iter_mut(), Level::Data, true);
+        let arguments = self.arguments(call.args.iter_mut(), Level::Data);
         if arguments.level > Level::Data {
             call.args
                 .iter_mut()

@@ -15,7 +15,7 @@ impl Walker<'_> {
         let (slots, arity) = (self.new_slot(), closure.inputs.len());
         let parameters: Vec<_> = (0..arity).map(|_| self.new_slot()).collect();
         let shapes: Vec<_> = parameters.iter().map(|&slot| self.slots[slot].filled()).collect();
-        self.closure(closure, &shapes, &Source::default(), slots);
+        self.closure(closure, &shapes, &Source::default(), slots, Some(slots + 1));
         Shape::Closure { slots, arity }
     }
 
@@ -23,9 +23,9 @@ impl Walker<'_> {
     pub(super) fn call_closure(&mut self, slots: usize, arguments: Vec<&mut Expr>) -> Shape {
         for (index, argument) in arguments.into_iter().enumerate() {
             let before = self.borrowed.len();
+            let yields_borrow = self.yields_borrow(argument);
             let parameter = self.flow(argument, slots + 1 + index);
-            // The closure may write to what it is lent, from anything that it sees.
-            if self.yields_borrow(argument) {
+            if yields_borrow {
                 self.write_through(&self.borrowed_since(before), &parameter);
             }
         }
@@ -49,7 +49,7 @@ impl Walker<'_> {
     ) -> Shape {
         spell_out(function, arguments.len());
         match bare_mut(function) {
-            Expr::Closure(closure) => self.closure(closure, arguments, source, result),
+            Expr::Closure(closure) => self.closure(closure, arguments, source, result, None),
             other => {
                 let level = self.expr(other).level().max(Shape::highest(arguments));
                 self.widen(result, &Shape::unsure(level));
@@ -64,6 +64,7 @@ impl Walker<'_> {
         arguments: &[Shape],
         source: &Source,
         result: usize,
+        first_parameter: Option<usize>,
     ) {
         self.scoped(|walker| {
             let mut rebound = quote!();
@@ -73,6 +74,10 @@ impl Walker<'_> {
                 let mut source = source.clone();
                 if let Pat::Type(typed) = pattern {
                     source.may_lend |= types::is_mutable(&typed.ty);
+                    // What a local closure writes to a parameter reaches its callers' arguments.
+                    if let Some(first) = first_parameter.filter(|_| types::is_mutable(&typed.ty)) {
+                        source.borrows.push(first + index);
+                    }
                     walker.annotate(&mut typed.ty, &mut shape);
                 }
                 rebound.extend(walker.bind_whole(pattern, &shape, &source));
@@ -91,7 +96,7 @@ impl Walker<'_> {
 
     /// Makes a parameter's written type agree with the values that it receives.
     fn annotate(&self, ty: &mut Type, shape: &mut Shape) {
-        let declared = types::shape_of(ty, shape.level());
+        let declared = types::shape_of(ty, shape.level().min(Level::Maybe));
         let is_mixed = shape.has_plain();
         *shape = shape.join(&declared);
         if self.rewriting && shape.is_active() {

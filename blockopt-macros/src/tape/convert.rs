@@ -1,5 +1,6 @@
 //! The conversions that are put around expressions.
 
+use super::variables::Origin;
 use super::Walker;
 use crate::analyse::syntax::{bare, bare_mut, is_open, is_place, start};
 use crate::analyse::{Level, Shape};
@@ -37,7 +38,10 @@ impl Walker<'_> {
     pub(super) fn value(&self, expr: &Expr) -> TokenStream {
         let span = start(expr);
         let runtime = self.runtime_at(span);
-        if self.scope.of(expr).is_some_and(|variable| variable.may_lend) {
+        let variable = self.scope.of(expr);
+        if variable.is_some_and(|variable| variable.origin == Origin::Collected) {
+            quote_spanned!(span=> #runtime::Value::<::std::vec::Vec<_>>(#expr))
+        } else if variable.is_some_and(|variable| variable.may_lend) {
             quote_spanned!(span=> #runtime::Value({ use #runtime::Reborrow as _; #expr.__reborrow() }))
         } else {
             quote_spanned!(span=> #runtime::Value(#expr))

@@ -6,11 +6,12 @@
 //! asks for: `Var` if it is generic, and otherwise `f64`. That is a compile error for a value that
 //! surely depends on x, and is checked when the call runs for a value that may.
 
+use super::arguments::{bind_once, path_of, Arguments};
 use super::calls::owner_and_name;
 use super::convert::{local, replace};
 use super::patterns::Source;
 use super::Walker;
-use crate::analyse::syntax::{bare, bare_mut, is_open, is_place, start};
+use crate::analyse::syntax::{is_open, is_place, start};
 use crate::analyse::{library, Level, Shape};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
@@ -43,6 +44,8 @@ struct Callee {
     kind: TokenStream,
     tape: TokenStream,
     plain: TokenStream,
+    /// It may be a method that is called by path.
+    may_take_self: bool,
 }
 
 /// How a function in an `impl` block is called.
@@ -77,64 +80,15 @@ impl Siblings {
     }
 }
 
-pub struct Arguments {
-    pub shapes: Vec<Shape>,
-    /// The highest level among them and the callee.
-    pub level: Level,
-    /// One of them has no plain form, so the call cannot be doubled.
-    only_recording: bool,
-    /// One of them holds a doubled call, and so must not be written twice.
-    nested: bool,
-}
-
 impl Walker<'_> {
-    /// Walks the arguments of a call whose callee or receiver is at `level`.
-    pub(super) fn arguments<'e>(
+    pub(super) fn unknown_function(
         &mut self,
-        arguments: impl Iterator<Item = &'e mut Expr>,
-        level: Level,
-        is_generic: bool,
-    ) -> Arguments {
-        let (call, doubled) = (self.new_slot(), self.doubled_calls);
-        let known = self.slots[call].level();
-        let mut found =
-            Arguments { shapes: Vec::new(), level, only_recording: false, nested: false };
-        let mut borrows = Vec::new();
-        for argument in arguments {
-            let before = self.borrowed.len();
-            let mut shape = if let Expr::Closure(closure) = bare(argument) {
-                let (result, given) = (self.new_slot(), Shape::at(known.min(Level::Maybe)));
-                self.widen(result, &given);
-                let given = vec![given; closure.inputs.len()];
-                let returned = self.apply(argument, &given, &Source::default(), result);
-                found.level = found.level.max(returned.level());
-                found.only_recording = true;
-                Shape::Discrete
-            } else {
-                self.expr(argument)
-            };
-            found.level = found.level.max(self.result_level(&shape));
-            if let Shape::Closure { slots, arity } = shape {
-                if known > Level::Data {
-                    self.release_closure(slots, arity);
-                }
-                (found.only_recording, shape) = (true, Shape::Discrete);
-            }
-            found.only_recording |= !is_generic && shape.is_active() && is_lazy(argument);
-            if self.yields_borrow(argument) {
-                borrows.extend(self.borrowed_since(before));
-            }
-            found.shapes.push(shape);
-        }
-        found.nested = self.doubled_calls > doubled;
-        let written = self.widen(call, &Shape::at(found.level));
-        self.write_through(&borrows, &written);
-        found
-    }
-
-    pub(super) fn unknown_function(&mut self, expr: &mut Expr, path: &ExprPath) -> Shape {
+        expr: &mut Expr,
+        path: &ExprPath,
+        is_annotated: bool,
+    ) -> Shape {
         let Expr::Call(call) = expr else { return Shape::Hole };
-        let arguments = self.arguments(call.args.iter_mut(), Level::Data, false);
+        let arguments = self.arguments(call.args.iter_mut(), Level::Data);
         let (owner, name) = owner_and_name(path);
         let result = Shape::unsure(arguments.level);
         let is_library = library::is_generic_type(&owner);
@@ -142,10 +96,18 @@ impl Walker<'_> {
             return result;
         };
         if arguments.level == Level::Data {
-            if is_library && ["zeros", "identity", "ones", "eye"].contains(&name.as_str()) {
+            if is_library && !is_annotated && !arguments.shapes.iter().any(Shape::has_floats) {
                 self.convert(expr, "assume_float", quote!());
             }
             return result;
+        }
+        let mut axis_angle = None;
+        if let Some(last) =
+            call.args.last_mut().filter(|_| library::takes_axis_angle(&owner, &name))
+        {
+            let variable = local("axis_angle");
+            let copy = Expr::Verbatim(quote!(::core::clone::Clone::clone(&#variable)));
+            axis_angle = Some((variable, std::mem::replace(last, copy)));
         }
         let (span, count) = (last.ident.span(), call.args.len());
         let runtime = self.runtime_at(span);
@@ -173,7 +135,13 @@ impl Walker<'_> {
                 (false, _) => {
                     let member = if is_library { Member::Constructor } else { Member::Associated };
                     let fallback = siblings.fallback(&runtime, count, member);
-                    let callee = Callee { fallback, kind, tape, plain: quote!(#callee) };
+                    let callee = Callee {
+                        fallback,
+                        kind,
+                        tape,
+                        plain: quote!(#callee),
+                        may_take_self: true,
+                    };
                     self.doubled(Vec::new(), &callee, values, &arguments, span)
                 }
             }
@@ -186,11 +154,25 @@ impl Walker<'_> {
                 (quote!(Refused), quote_spanned!(span=> #tape #turbofish(#list)))
             } else {
                 let kind = quote!(#alias::__KIND);
-                let callee = Callee { fallback: quote!(), kind, tape, plain: quote!(#callee) };
+                let callee = Callee {
+                    fallback: quote!(),
+                    kind,
+                    tape,
+                    plain: quote!(#callee),
+                    may_take_self: false,
+                };
                 (quote!(Absent), self.doubled(Vec::new(), &callee, values, &arguments, span))
             };
             // `use` brings in the type of a marked function, and otherwise only the function.
             quote!({ type #alias = #runtime::#fallback<#count>; { use #prefix as #alias; #body } })
+        };
+        let tokens = match axis_angle {
+            None => tokens,
+            Some((variable, value)) => quote! {
+                match #runtime::Value(#value).lift() {
+                    #variable => #runtime::Value(#tokens).mend_rotation(#variable),
+                }
+            },
         };
         replace(expr, quote_spanned!(span=> (#tokens)));
         result
@@ -199,7 +181,7 @@ impl Walker<'_> {
     /// A call of a variable or a field, which cannot be marked.
     pub(super) fn call_value(&mut self, expr: &mut Expr, level: Level) -> Shape {
         let Expr::Call(call) = expr else { return Shape::Hole };
-        let arguments = self.arguments(call.args.iter_mut(), level, true);
+        let arguments = self.arguments(call.args.iter_mut(), level);
         if self.rewriting && arguments.level > Level::Data {
             let (callee, span) = (&call.func, start(&call.func));
             let values: Vec<_> = call.args.iter().cloned().collect();
@@ -219,7 +201,7 @@ impl Walker<'_> {
     ) -> Shape {
         let Expr::MethodCall(call) = expr else { return Shape::Hole };
         let is_changeable = self.is_changeable(&call.receiver);
-        let arguments = self.arguments(call.args.iter_mut(), receiver.level(), false);
+        let arguments = self.arguments(call.args.iter_mut(), receiver.level());
         let result = Shape::unsure(arguments.level);
         let takes_floats =
             arguments.only_recording || arguments.shapes.iter().any(Shape::has_floats);
@@ -268,6 +250,7 @@ impl Walker<'_> {
                 kind: quote!(#peeled.#kind_of()),
                 tape: quote!(#peeled.#tape),
                 plain: quote!(#target.#method #turbofish),
+                may_take_self: false,
             };
             self.doubled(bindings, &callee, values, &arguments, span)
         };
@@ -284,11 +267,17 @@ impl Walker<'_> {
         span: Span,
     ) -> TokenStream {
         self.doubled_calls += 1;
-        bindings.extend(bind_once(&mut values, arguments.nested));
+        bindings.extend(bind_once(&mut values, arguments.are_bound));
         let (names, bound): (Vec<_>, Vec<_>) = bindings.into_iter().unzip();
-        let Callee { fallback, kind: kind_of_callee, tape, plain } = callee;
+        let Callee { fallback, kind: kind_of_callee, tape, plain, .. } = callee;
         let (kind, runtime) = (local("kind"), self.runtime_at(span));
-        let list = self.lifted(&values, arguments);
+        let mut list = self.lifted_values(&values, arguments);
+        let first = list.first_mut().zip(arguments.shapes.first()).filter(|_| callee.may_take_self);
+        if let Some((first, _)) = first
+            .filter(|(value, shape)| shape.has_floats() && !shape.has_hole() && !is_open(value))
+        {
+            self.convert(first, "first", quote!(#kind));
+        }
         let plain = self.plain_call(&values, arguments, plain, span);
         quote_spanned! {span=>
             match (#(#bound,)*) {
@@ -296,87 +285,16 @@ impl Walker<'_> {
                     #fallback
                     let #kind = #kind_of_callee;
                     #kind.result(if #runtime::is_marked(#kind) {
-                        #tape(#list)
+                        #tape(#(#list),*)
                     } else {
-                        #runtime::Value(#plain).lift()
+                        #runtime::Finish::finish(#runtime::Value(#plain).returned(), #kind)
                     })
                 }
             }
         }
     }
-
-    fn lifted(&self, values: &[Expr], arguments: &Arguments) -> TokenStream {
-        let mut values = values.to_vec();
-        values.iter_mut().zip(&arguments.shapes).for_each(|(it, shape)| self.raise(it, shape));
-        quote!(#(#values),*)
-    }
-
-    /// The call of the callee itself. It reads the variable `kind`.
-    fn plain_call(
-        &self,
-        values: &[Expr],
-        arguments: &Arguments,
-        callee: &TokenStream,
-        span: Span,
-    ) -> TokenStream {
-        let kind = local("kind");
-        let (mut values, mut checks) = (values.to_vec(), Vec::new());
-        for (value, shape) in values.iter_mut().zip(&arguments.shapes) {
-            if !shape.has_floats() || shape.has_hole() || is_open(value) {
-                if let Expr::MethodCall(open) = bare_mut(value) {
-                    if open.method == "collect" && shape.is_active() {
-                        self.convert_items(&mut open.receiver, "fit", quote!());
-                    }
-                }
-                continue;
-            }
-            if self.describing {
-                self.convert(value, "primal", quote!());
-            }
-            let (request, at) = (local(&format!("request{}", checks.len())), start(value));
-            self.convert(value, "pass", quote!(#kind, #request));
-            checks.push((request, shape.level() == Level::Sure && !self.describing, at));
-        }
-        let mut tokens = quote_spanned!(span=> #callee(#(#values),*));
-        let runtime = self.runtime_at(span);
-        for (request, is_sure, at) in &checks {
-            tokens = quote_spanned!(span=> #runtime::Answer(#tokens, #request).settle());
-            if *is_sure {
-                let kind = Ident::new("kind", kind.span().located_at(*at));
-                tokens = quote_spanned!(*at=> #runtime::Answer(#tokens, #request).check(#kind));
-            }
-        }
-        let requests = checks.iter().map(|(request, ..)| request);
-        let fresh = checks.iter().map(|_| quote!(#runtime::Request::new()));
-        quote!(match (#(#fresh,)*) { (#(#requests,)*) => #tokens })
-    }
-}
-
-fn path_of(name: &Ident) -> Expr {
-    Expr::Path(ExprPath { attrs: Vec::new(), qself: None, path: name.clone().into() })
 }
 
 fn is_self(expr: &Expr) -> bool {
     crate::analyse::syntax::as_name(expr).is_some_and(|name| name == "self")
-}
-
-/// Whether the expression is an iterator, which no conversion can look into.
-fn is_lazy(expr: &Expr) -> bool {
-    let Expr::MethodCall(call) = bare(expr) else { return false };
-    let adaptors = ["iter", "into_iter", "filter", "zip", "rev", "skip", "chain", "flat_map"];
-    adaptors.iter().any(|name| call.method == name)
-        || (["map", "copied", "cloned", "take"].iter().any(|name| call.method == name)
-            && (is_lazy(&call.receiver) || matches!(bare(&call.receiver), Expr::Range(_))))
-}
-
-/// Replaces arguments by variables, if writing them twice would double a doubled call.
-fn bind_once(values: &mut [Expr], nested: bool) -> Vec<(TokenStream, Expr)> {
-    let is_simple = |value: &Expr| matches!(value, Expr::Path(_) | Expr::Lit(_)) || is_open(value);
-    (values.iter_mut().enumerate())
-        .filter(|(_, value)| nested && !is_simple(value))
-        .map(|(index, value)| {
-            let name = Ident::new(&format!("__argument{index}"), start(value));
-            (quote!(#name), std::mem::replace(value, path_of(&name)))
-        })
-        .collect()
 }

@@ -79,7 +79,13 @@ impl Walker<'_> {
             Expr::MethodCall(_) => self.method_call(expr, false),
             Expr::Struct(_) => self.struct_literal(expr),
             Expr::Closure(closure) => self.local_closure(closure),
-            Expr::Macro(call) => self.macro_call(&mut call.mac),
+            Expr::Macro(call) => match super::macros::as_match(&call.mac) {
+                Some(cases) => {
+                    *expr = cases;
+                    self.expr(expr)
+                }
+                None => self.macro_call(&mut call.mac),
+            },
             Expr::If(_) | Expr::Match(_) => {
                 let slot = self.new_slot();
                 self.flow(expr, slot)

@@ -1,6 +1,7 @@
 //! Macro calls. Their arguments are followed where they parse as expressions.
 
-use super::variables::Variable;
+use super::convert::{local, replace};
+use super::variables::{Origin, Variable};
 use super::Walker;
 use crate::analyse::library::{self, Macro};
 use crate::analyse::{Level, Shape};
@@ -32,6 +33,20 @@ impl Arguments {
     }
 }
 
+/// `matches!(value, pattern)` as the `match` that it stands for.
+pub fn as_match(call: &syn::Macro) -> Option<Expr> {
+    let parser = |input: ParseStream| {
+        let value: Expr = input.parse()?;
+        input.parse::<Token![,]>()?;
+        let pattern = syn::Pat::parse_multi_with_leading_vert(input)?;
+        let guard = input.parse::<Option<Token![if]>>()?.map(|_| input.parse::<Expr>());
+        let guard = guard.transpose()?.map(|guard| quote!(if #guard));
+        input.parse::<Option<Token![,]>>()?;
+        syn::parse2(quote!((match (#value) { #pattern #guard => true, _ => false })))
+    };
+    call.path.is_ident("matches").then(|| parser.parse2(call.tokens.clone()).ok())?
+}
+
 impl Walker<'_> {
     /// A macro that is defined in the body can read variables that its calls do not name.
     pub(super) fn item(&mut self, item: &Item) {
@@ -43,6 +58,7 @@ impl Walker<'_> {
                 is_mutable: false,
                 may_lend: false,
                 has_own_type: false,
+                origin: Origin::Other,
             };
             self.scope.declare(format!("{name}!"), variable);
         }
@@ -60,9 +76,7 @@ impl Walker<'_> {
             Macro::Diverges => Shape::Hole,
             Macro::Collects | Macro::Unknown => Shape::unsure(level),
         };
-        let (Ok(Arguments { mut values, separators }), false) = (parsed, name == "matches") else {
-            return shape;
-        };
+        let Ok(Arguments { mut values, separators }) = parsed else { return shape };
         let is_repeat = name == "vec" && separators.first().is_some_and(|it| it.to_string() == ";");
         match (kind, values.as_mut_slice()) {
             (Macro::Collects, [element, length]) if is_repeat => {
@@ -76,6 +90,17 @@ impl Walker<'_> {
             (Macro::Reads, [left, right, rest @ ..]) if name.contains("assert_") => {
                 let (a, b) = (self.expr(left), self.expr(right));
                 self.compare((left, &a), (right, &b));
+                rest.iter_mut().for_each(|value| self.shown(value));
+            }
+            (Macro::Reads, [condition, rest @ ..]) if name.ends_with("assert") => {
+                self.describe(condition);
+                if self.rewriting && level > Level::Data {
+                    let (runtime, guard) = (&self.runtime, local("literally"));
+                    replace(
+                        condition,
+                        quote!({ let #guard = #runtime::Literally::begin(); #condition }),
+                    );
+                }
                 rest.iter_mut().for_each(|value| self.shown(value));
             }
             (Macro::Unknown, values) => {

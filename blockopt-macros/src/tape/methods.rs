@@ -4,7 +4,7 @@ use super::patterns::Source;
 use super::Walker;
 use crate::analyse::library::{self, Method, Yields};
 use crate::analyse::syntax::{bare, is_open};
-use crate::analyse::{types, Shape};
+use crate::analyse::{types, Level, Shape};
 use quote::quote;
 use syn::{Expr, ExprMethodCall, GenericArgument};
 
@@ -30,7 +30,7 @@ impl Walker<'_> {
         else {
             return shape;
         };
-        let declared = types::shape_of(ty, shape.level());
+        let declared = types::shape_of(ty, shape.level().min(Level::Maybe));
         if self.rewriting && shape.is_active() {
             *ty = self.types.of_local(ty);
         }

@@ -7,6 +7,7 @@
 //! references and containers, and leaves every other type alone. Where the walk misses a
 //! dependence, the result is a type error and never a wrong derivative.
 
+mod arguments;
 mod calls;
 mod closures;
 mod control;
@@ -22,9 +23,9 @@ mod variables;
 pub use retype::Types;
 
 use crate::analyse::{types, Level, Shape};
-use crate::parse::Function;
+use crate::parse::{substitute, Function};
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, ToTokens};
 use syn::{Block, FnArg, ReturnType, Signature};
 use variables::Scope;
 
@@ -59,6 +60,8 @@ struct Walker<'a> {
     doubled_calls: usize,
     /// Inside the description of a failure, where values are shown and not differentiated.
     describing: bool,
+    /// The call that is walked next initialises a variable whose type is written out.
+    is_annotated: bool,
     errors: Vec<syn::Error>,
 }
 
@@ -77,10 +80,21 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
         exits: control::Exits::default(),
         doubled_calls: 0,
         describing: false,
+        is_annotated: false,
         errors: Vec::new(),
     };
     let mut signature = types.signature(function);
     let mut body = function.body.clone();
+    let mut revealed = None;
+    if let Some(own) = function.signature.receiver().filter(|_| receiver.is_active()) {
+        // `self` keeps the type of its `impl` block, so the body works on a lifted variable.
+        let this =
+            |own: &syn::Ident| syn::Ident::new(variables::THIS, own.span()).into_token_stream();
+        body = syn::parse2(substitute(body.into_token_stream(), "self", &this))?;
+        let (runtime, token) = (&walker.runtime, own.self_token);
+        let this = syn::Ident::new(variables::THIS, token.span);
+        revealed = Some(quote!(let mut #this = #runtime::Value(#token).reveal();));
+    }
     for _ in 0..MOST_WALKS {
         if !std::mem::take(&mut walker.learnt) {
             break;
@@ -97,7 +111,7 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
     }
     let runtime = walker.runtime;
     let statements = body.stmts;
-    let body = quote!(use #runtime::Unchanged as _; #prologue #(#statements)*);
+    let body = quote!(use #runtime::Unchanged as _; #revealed #prologue #(#statements)*);
     Ok(Recording { signature, body })
 }
 
@@ -139,8 +153,9 @@ impl Walker<'_> {
             at != index && types::shape_of(&param.ty, Level::Maybe).has_floats()
         };
         let is_clear = function.options.wrt.is_some()
-            || function.point_form().is_some()
-            || (types::is_transparent(&function.params[index].ty)
+            || (function.point_form().is_some() && !function.is_in_marked_block)
+            || (!function.is_in_marked_block
+                && types::is_transparent(&function.params[index].ty)
                 && !function.params.iter().enumerate().any(holds_floats));
         if index == function.wrt && is_clear {
             Level::Sure

@@ -1,10 +1,10 @@
 //! Patterns, and the variables that they bind.
 
 use super::convert::local;
-use super::variables::Variable;
+use super::variables::{Origin, Variable};
 use super::Walker;
 use crate::analyse::syntax::{as_name, bare, is_capitalised};
-use crate::analyse::{library, types, Shape};
+use crate::analyse::{library, types, Level, Shape};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::visit::Visit;
@@ -19,6 +19,7 @@ pub struct Source {
     pub disguised: bool,
     pub may_lend: bool,
     pub has_own_type: bool,
+    pub origin: Origin,
 }
 
 impl Source {
@@ -74,6 +75,7 @@ impl Walker<'_> {
             is_mutable: mutability.is_some() || source.may_lend,
             may_lend: source.may_lend && shape.has_floats(),
             has_own_type: source.has_own_type,
+            origin: source.origin,
         };
         let is_raised = self.shape_of(&variable).is_active()
             && self.slots[variable.writes] != Shape::Hole
@@ -132,15 +134,25 @@ impl Walker<'_> {
     /// Walks a `let`, and returns the statements that must follow it.
     pub(super) fn local(&mut self, local: &mut Local) -> TokenStream {
         let before = self.borrowed.len();
-        let mut shape = Shape::Hole;
+        let (mut shape, mut origin, mut yields_borrow) = (Shape::Hole, Origin::Other, false);
         if let Some(init) = &mut local.init {
+            origin = match bare(&init.expr) {
+                _ if !matches!(local.pat, Pat::Ident(_)) => Origin::Other,
+                Expr::MethodCall(it) if it.method == "collect" && it.turbofish.is_none() => {
+                    Origin::Collected
+                }
+                other if self.is_iterator(other) => Origin::Iterator,
+                _ => Origin::Other,
+            };
+            yields_borrow = self.yields_borrow(&init.expr);
+            self.is_annotated = matches!((&local.pat, &*init.expr), (Pat::Type(_), Expr::Call(_)));
             shape = self.expr(&mut init.expr);
             if let Some((_, otherwise)) = &mut init.diverge {
                 self.expr(otherwise);
             }
         }
-        let mut source = Source::default();
-        if local.init.as_ref().is_some_and(|init| self.yields_borrow(&init.expr)) {
+        let mut source = Source { origin, ..Source::default() };
+        if yields_borrow {
             source = Source::borrowing(self.borrowed_since(before));
         }
         if let Pat::Type(typed) = &mut local.pat {
@@ -148,7 +160,7 @@ impl Walker<'_> {
             let first_variable = self.next_slot;
             let written = self.slots.get(first_variable).is_some_and(Shape::is_active);
             let is_active = shape.is_active() || (local.init.is_none() && written);
-            let declared = types::shape_of(&typed.ty, shape.level());
+            let declared = types::shape_of(&typed.ty, shape.level().min(Level::Maybe));
             if let (true, Some(init)) = (is_active, &mut local.init) {
                 self.raise(&mut init.expr, &shape);
                 shape = shape.lifted();

@@ -1,10 +1,14 @@
 //! Variables in scope, and what is written to them.
 
 use super::Walker;
+use crate::analyse::library::{self, Iterates};
 use crate::analyse::syntax::{as_name, bare, root};
-use crate::analyse::Shape;
+use crate::analyse::{Level, Shape};
 use std::collections::HashMap;
 use syn::{Expr, Ident};
+
+/// What `self` is called in a marked `impl` block, once it is lifted.
+pub const THIS: &str = "__this";
 
 #[derive(Clone)]
 pub struct Variable {
@@ -19,6 +23,17 @@ pub struct Variable {
     pub may_lend: bool,
     /// It was declared with a type of the user's, whose methods may have any name.
     pub has_own_type: bool,
+    pub origin: Origin,
+}
+
+/// What a variable was bound to, where that changes how it is converted.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Origin {
+    #[default]
+    Other,
+    Iterator,
+    /// A `collect()` whose type a later use decides.
+    Collected,
 }
 
 #[derive(Default)]
@@ -66,9 +81,10 @@ impl Walker<'_> {
             is_mutable: receiver.mutability.is_some(),
             may_lend: receiver.mutability.is_some(),
             has_own_type: true,
+            origin: Origin::Other,
         };
         self.scope.declare("self".to_owned(), variable.clone());
-        self.scope.declare("__this".to_owned(), variable);
+        self.scope.declare(THIS.to_owned(), variable);
     }
 
     pub(super) fn shape_of(&self, variable: &Variable) -> Shape {
@@ -76,12 +92,36 @@ impl Walker<'_> {
         if *written == Shape::Hole {
             return variable.initial.filled();
         }
+        if self.is_filled_by_callee(variable) {
+            return variable.initial.join(&Shape::unsure(Level::Maybe));
+        }
         let shape = variable.initial.join(written).filled();
         // A borrow keeps the type of what it borrows from.
         if variable.borrows.is_empty() {
             shape.settled()
         } else {
             shape
+        }
+    }
+
+    /// Whether it starts empty and only calls write to it. If those are unmarked, it stays plain.
+    pub(super) fn is_filled_by_callee(&self, variable: &Variable) -> bool {
+        matches!(&variable.initial, Shape::Sequence(element) if **element == Shape::Hole)
+            && self.slots[variable.writes] == Shape::at(Level::Maybe)
+    }
+
+    /// Whether the expression is an iterator, which no cast can look into.
+    pub(super) fn is_iterator(&self, expr: &Expr) -> bool {
+        match bare(expr) {
+            Expr::MethodCall(call) => match library::iterates(&call.method.to_string()) {
+                Iterates::Always => true,
+                Iterates::OnIterators => {
+                    self.is_iterator(&call.receiver)
+                        || matches!(bare(&call.receiver), Expr::Range(_))
+                }
+                Iterates::Never => false,
+            },
+            other => self.scope.of(other).is_some_and(|it| it.origin == Origin::Iterator),
         }
     }
 

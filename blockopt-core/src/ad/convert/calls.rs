@@ -5,20 +5,31 @@
 use super::Unchanged;
 use super::retype::{Retype, Scalar};
 use crate::ad::Var;
+use std::iter::Map;
 use std::marker::PhantomData;
 
 /// What a callee turned out to be.
 pub trait Kind: Copy {
     /// Whether the callee's recording copy is called, and not the callee itself.
-    const IS_MARKED: bool = false;
+    const IS_MARKED: bool;
     /// The type in which the callee itself gets an argument, if it asks for the scalar `S`.
     type Argument<T: Retype, S: Scalar>: Retype;
     /// This must be `T` if the argument surely depends on x.
     type Received<T: Retype, S: Scalar>;
+    /// The type in which the recording copy gets its first argument.
+    type First<T: Retype>: Retype;
+    /// The type in which the callee itself gets an iterator.
+    type Items<I: Iterator<Item: Retype>>;
+
+    fn items<I: Iterator<Item: Retype>>(items: I) -> Self::Items<I>;
 }
 
 #[derive(Clone, Copy)]
 pub struct Marked;
+
+/// A marked method. Its recording copy takes `self` in the type that it was written with.
+#[derive(Clone, Copy)]
+pub struct Method;
 
 /// A method of a marked struct's twin, which takes lifted arguments.
 #[derive(Clone, Copy)]
@@ -30,25 +41,80 @@ pub struct Unmarked;
 /// An unmarked function that returns a `T`.
 pub struct Constructor<T: ?Sized>(PhantomData<fn(&T)>);
 
-impl Kind for Marked {
-    const IS_MARKED: bool = true;
-    type Argument<T: Retype, S: Scalar> = T::Plain;
-    type Received<T: Retype, S: Scalar> = T;
+/// What the callee itself returned, once it is lifted.
+pub struct Same<T>(pub(super) T);
+
+/// What the callee itself returned, if it cannot be lifted.
+pub struct Other<T>(pub(super) T);
+
+/// Gives the call of the callee itself the type `R` of the whole call.
+pub trait Finish<K, R> {
+    fn finish(self, kind: K) -> R;
 }
 
-impl Kind for Twin {
-    type Argument<T: Retype, S: Scalar> = T::Lifted;
-    type Received<T: Retype, S: Scalar> = T;
+impl<K, T> Finish<K, T> for Same<T> {
+    #[inline(always)]
+    fn finish(self, _: K) -> T {
+        self.0
+    }
 }
 
-impl Kind for Unmarked {
-    type Argument<T: Retype, S: Scalar> = T::With<S>;
-    type Received<T: Retype, S: Scalar> = T::With<S>;
+/// A marked callee is never called itself: that call only has to compile.
+macro_rules! marked_kinds {
+    ($($kind:ty: $first:ident;)*) => {$(
+        impl Kind for $kind {
+            const IS_MARKED: bool = true;
+            type Argument<T: Retype, S: Scalar> = T::Plain;
+            type Received<T: Retype, S: Scalar> = T;
+            type First<T: Retype> = T::$first;
+            type Items<I: Iterator<Item: Retype>> = Map<I, fn(I::Item) -> <I::Item as Retype>::Plain>;
+
+            fn items<I: Iterator<Item: Retype>>(_: I) -> Self::Items<I> {
+                absent()
+            }
+        }
+
+        impl<T, R> Finish<$kind, R> for Other<T> {
+            fn finish(self, _: $kind) -> R {
+                absent()
+            }
+        }
+    )*};
 }
 
-impl<C: ?Sized> Kind for Constructor<C> {
-    type Argument<T: Retype, S: Scalar> = T::With<S>;
-    type Received<T: Retype, S: Scalar> = T::With<S>;
+marked_kinds! {
+    Marked: Lifted;
+    Method: Plain;
+}
+
+macro_rules! called_kinds {
+    ($([$($generics:tt)*] $kind:ty: $argument:ty, $received:ty;)*) => {$(
+        impl<$($generics)*> Kind for $kind {
+            const IS_MARKED: bool = false;
+            type Argument<T: Retype, S: Scalar> = $argument;
+            type Received<T: Retype, S: Scalar> = $received;
+            type First<T: Retype> = T;
+            type Items<I: Iterator<Item: Retype>> = I;
+
+            #[inline(always)]
+            fn items<I: Iterator<Item: Retype>>(items: I) -> I {
+                items
+            }
+        }
+
+        impl<T, $($generics)*> Finish<$kind, T> for Other<T> {
+            #[inline(always)]
+            fn finish(self, _: $kind) -> T {
+                self.0
+            }
+        }
+    )*};
+}
+
+called_kinds! {
+    [] Twin: T::Lifted, T;
+    [] Unmarked: T::With<S>, T::With<S>;
+    [C: ?Sized] Constructor<C>: T::With<S>, T::With<S>;
 }
 
 macro_rules! any_result {
@@ -62,7 +128,41 @@ macro_rules! any_result {
     )*};
 }
 
-any_result!(Marked, Twin, Unmarked);
+any_result!(Marked, Method, Twin, Unmarked);
+
+impl Marked {
+    /// Chooses between a function's recording copy and itself, to be passed as a value.
+    #[inline(always)]
+    pub fn choose<A, B>(self, recording: A, _: B) -> A {
+        recording
+    }
+
+    /// Converts a borrowed container whose type the callee decides.
+    pub fn lend<T: Retype>(self, _: T) -> T::Plain {
+        absent()
+    }
+}
+
+impl Unmarked {
+    #[inline(always)]
+    pub fn choose<A, B>(self, _: A, plain: B) -> B {
+        plain
+    }
+
+    #[inline(always)]
+    pub fn lend<T>(self, container: T) -> T {
+        container
+    }
+}
+
+/// Stands in for the type of an unmarked function that is passed as a value.
+pub enum Named {}
+
+#[allow(non_upper_case_globals)]
+impl Named {
+    pub const __KIND: Unmarked = Unmarked;
+    pub const __tape: () = ();
+}
 
 impl<T: ?Sized> Constructor<T> {
     pub const KIND: Self = Self(PhantomData);

@@ -6,9 +6,10 @@ mod retype;
 mod value;
 
 pub use calls::{
-    Absent, Answer, Constructor, Marked, Refused, Request, Twin, Unmarked, absent, is_marked,
+    Absent, Answer, Constructor, Finish, Marked, Method, Named, Refused, Request, Twin, Unmarked,
+    absent, is_marked,
 };
 pub use points::{Point, array, lend_point};
 pub(crate) use retype::lower;
 pub use retype::{Lift, NotRetyped, Probe, Retype, Scalar, Select};
-pub use value::{AsFloat, Reborrow, Seal, Unchanged, Value};
+pub use value::{AsFloat, Entries, Reborrow, Seal, Unchanged, Value};

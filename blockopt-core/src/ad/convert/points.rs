@@ -13,7 +13,7 @@ pub trait Point<'a, T: Scalar>: Sized {
     fn from_slice(x: &'a [T], name: &str) -> Self;
 
     /// Keeps the memory for the next call.
-    fn recycle(self) {}
+    fn keep_memory(self) {}
 }
 
 thread_local! {
@@ -27,7 +27,7 @@ impl<T: Scalar> Point<'_, T> for Vec<T> {
         copy
     }
 
-    fn recycle(mut self) {
+    fn keep_memory(mut self) {
         self.clear();
         let _ = SPARE.try_with(|spare| spare.set(super::retype::cast(self)));
     }
@@ -61,5 +61,5 @@ pub fn lend_point<'a, T: Scalar, P: Point<'a, T>>(
         }
     }
 
-    Lent(Some(P::from_slice(x, name)), P::recycle)
+    Lent(Some(P::from_slice(x, name)), P::keep_memory)
 }

@@ -3,10 +3,12 @@
 //! Casting, and not copying, lets a marked helper take a large slice of data at no cost.
 
 use crate::ad::Var;
+use crate::ad::libraries::LibraryNumber;
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
+use std::ops::{Range, RangeInclusive};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -38,13 +40,14 @@ pub trait Lift: Retype {
 }
 
 /// `f64` or `Var`.
-pub trait Scalar: Retype + Copy + PartialEq + std::fmt::Debug + 'static {}
+pub trait Scalar: Retype + LibraryNumber + Copy + 'static {}
 impl Scalar for f64 {}
 impl Scalar for Var {}
 
 /// Reinterprets a value as one of its [`Retype`] forms.
 #[inline(always)]
 pub(super) fn cast<A: Retype, B: Retype>(value: A) -> B {
+    let _ = (A::HOLDS_VAR, B::HOLDS_VAR);
     assert!(size_of::<A>() == size_of::<B>() && align_of::<A>() == align_of::<B>());
     // SAFETY: callers pass two forms of one type, and any bits make an `f64` or a `Var`.
     unsafe { std::mem::transmute_copy(&ManuallyDrop::new(value)) }
@@ -122,7 +125,7 @@ macro_rules! without_floats {
 }
 
 without_floats!(usize, u8, u16, u32, u64, u128, isize, i8, i16, i32, i64, i128);
-without_floats!(bool, char, (), String, &str, std::ops::Range<usize>);
+without_floats!(bool, char, (), String, &str);
 
 /// Implements both traits for `$form!(T)`, which holds values of type `T`.
 macro_rules! containers {
@@ -164,6 +167,8 @@ containers! {
     [] Retype (VecDeque<) (>) |own| own;
     [] Retype (Option<) (>) |own| own;
     [E,] Retype (Result<) (, E>) |own| own;
+    [] Lift (Range<) (>) |own| [&own.start, &own.end];
+    [] Lift (RangeInclusive<) (>) |own| [own.start(), own.end()];
     [] Lift (Box<) (>) |own| [&**own];
     [] Retype (Box<Slice<) (>>) |own| own;
     [] Lift (Rc<) (>) |own| [&**own];

@@ -5,7 +5,7 @@
 
 #![allow(missing_docs)]
 
-use super::calls::{Kind, Request};
+use super::calls::{Kind, Other, Request, Same};
 use super::retype::{Lift, Retype, Scalar, cast, checked_cast, escaped};
 use crate::ad::Var;
 use std::cell::Cell;
@@ -39,6 +39,18 @@ impl<T: Lift> Value<T> {
         checked_cast(self.0)
     }
 
+    /// Converts the first argument of a call by path, which may be a method's `self`.
+    #[inline(always)]
+    pub fn first<K: Kind>(self, _: K) -> K::First<T> {
+        cast(self.0)
+    }
+
+    /// Lifts what a callee itself returned.
+    #[inline(always)]
+    pub fn returned(self) -> Same<T::Lifted> {
+        Same(cast(self.0))
+    }
+
     /// Takes the plain type but keeps the bits, to fit a pattern. `reveal` must follow.
     #[inline(always)]
     pub fn disguise(self) -> T::Plain {
@@ -55,6 +67,11 @@ impl<T: Lift> Value<T> {
     pub fn hide(self, seal: &Seal) -> T::Plain {
         seal.0.set(seal.0.get() || !self.0.is_constant());
         cast(self.0)
+    }
+
+    #[inline(always)]
+    pub fn is_data(self) -> bool {
+        self.0.is_constant()
     }
 
     #[inline(always)]
@@ -99,6 +116,14 @@ impl Value<&f64> {
     #[track_caller]
     pub fn accept<O: Retype>(self, operand: O) -> O::Plain {
         checked_cast(operand)
+    }
+}
+
+impl<I: Iterator<Item: Lift>> Value<I> {
+    /// Converts an iterator that a call returned, to be the argument of another.
+    #[inline(always)]
+    pub fn items<K: Kind>(self, _: K) -> K::Items<I> {
+        K::items(self.0)
     }
 }
 
@@ -162,6 +187,32 @@ pub trait Unchanged<T>: Sized {
     #[inline(always)]
     fn pass<K>(self, _: K, _: Request<(), Var>) -> T {
         self.into_inner()
+    }
+
+    #[inline(always)]
+    #[allow(clippy::wrong_self_convention)]
+    fn is_data(self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn mend_rotation<A>(self, _: A) -> T {
+        self.into_inner()
+    }
+
+    #[inline(always)]
+    fn first<K>(self, _: K) -> T {
+        self.into_inner()
+    }
+
+    #[inline(always)]
+    fn items<K>(self, _: K) -> T {
+        self.into_inner()
+    }
+
+    #[inline(always)]
+    fn returned(self) -> Other<T> {
+        Other(self.into_inner())
     }
 
     #[inline(always)]

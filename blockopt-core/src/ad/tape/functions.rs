@@ -14,14 +14,14 @@ macro_rules! smooth_methods {
                 #[inline]
                 #[track_caller]
                 pub fn $unary(self) -> Self {
-                    self.unary(f64::$unary, rules::$unary)
+                    self.unary(stringify!($unary), f64::$unary, rules::$unary)
                 }
             )*
             $(
                 #[inline]
                 #[track_caller]
                 pub fn $binary(self, other: impl Into<Self>) -> Self {
-                    self.binary(other.into(), f64::$binary, rules::$binary)
+                    self.binary(stringify!($binary), other.into(), f64::$binary, rules::$binary)
                 }
             )*
         }
@@ -56,7 +56,7 @@ impl Var {
         match n {
             0 => Self::constant(1.0),
             1 => self,
-            _ => self.unary(|a| a.powi(n), |a| rules::powi(a, n)),
+            _ => self.unary("powi", |a| a.powi(n), |a| rules::powi(a, n)),
         }
     }
 
@@ -67,8 +67,8 @@ impl Var {
         let (sin, cos) = a.sin_cos();
         let Some(index) = index else { return (Self::constant(sin), Self::constant(cos)) };
         (
-            Self::curved(index, Taylor1 { value: sin, slope: cos, curvature: -sin }),
-            Self::curved(index, Taylor1 { value: cos, slope: -sin, curvature: -cos }),
+            Self::curved("sin_cos", index, Taylor1 { value: sin, slope: cos, curvature: -sin }),
+            Self::curved("sin_cos", index, Taylor1 { value: cos, slope: -sin, curvature: -cos }),
         )
     }
 
@@ -87,7 +87,7 @@ impl Var {
         match self.read() {
             (_, own) if own.to_bits() == value.to_bits() => self,
             (None, _) => Self::constant(value),
-            (Some(index), _) => Self::scaled(index, value, 1.0),
+            (Some(index), _) => Self::scaled("rounding", index, value, 1.0),
         }
     }
 

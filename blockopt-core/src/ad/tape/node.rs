@@ -64,6 +64,17 @@ impl Node {
         [self.first as usize, (self.tagged & ((1 << INDEX_BITS) - 1)) as usize]
     }
 
+    /// It means nothing for a node without operands.
+    #[inline(always)]
+    pub fn has_two_operands(&self) -> bool {
+        self.tagged >> INDEX_BITS >= Kind::Sum as u32
+    }
+
+    #[inline(always)]
+    pub fn is_linear(&self) -> bool {
+        matches!(self.kind(), Kind::Scaled | Kind::Sum)
+    }
+
     /// The slopes by both operands. The second is 0 for a node with one.
     pub fn both_slopes(&self) -> [f64; 2] {
         match self.kind() {

@@ -14,12 +14,12 @@ impl Var {
     #[track_caller]
     fn signed_sum(self, other: Self, sign: f64) -> Self {
         let ((first, a), (second, b)) = (self.read(), other.read());
-        let value = a + sign * b;
+        let (value, name) = (a + sign * b, if sign > 0.0 { "+" } else { "-" });
         match (first, second) {
             (None, None) => Self::constant(value),
-            (Some(i), None) => Self::scaled(i, value, 1.0),
-            (None, Some(j)) => Self::scaled(j, value, sign),
-            (Some(i), Some(j)) => push(Node::new(Kind::Sum, value, [1.0, sign], [i, j])),
+            (Some(i), None) => Self::scaled(name, i, value, 1.0),
+            (None, Some(j)) => Self::scaled(name, j, value, sign),
+            (Some(i), Some(j)) => push(name, Node::new(Kind::Sum, value, [1.0, sign], [i, j])),
         }
     }
 
@@ -29,9 +29,9 @@ impl Var {
         let ((first, a), (second, b)) = (self.read(), other.read());
         match (first, second) {
             (None, None) => Self::constant(a * b),
-            (Some(i), None) => Self::scaled(i, a * b, b),
-            (None, Some(j)) => Self::scaled(j, a * b, a),
-            (Some(i), Some(j)) => push(Node::new(Kind::Product, a * b, [b, a], [i, j])),
+            (Some(i), None) => Self::scaled("*", i, a * b, b),
+            (None, Some(j)) => Self::scaled("*", j, a * b, a),
+            (Some(i), Some(j)) => push("*", Node::new(Kind::Product, a * b, [b, a], [i, j])),
         }
     }
 
@@ -42,10 +42,12 @@ impl Var {
         let rule = rules::div(a, b);
         match (first, second) {
             (None, None) => Self::constant(rule.value),
-            (Some(i), None) => Self::scaled(i, rule.value, rule.slopes[0]),
+            (Some(i), None) => Self::scaled("/", i, rule.value, rule.slopes[0]),
             (None, Some(_)) if a == 0.0 && rule.value == 0.0 => Self::constant(rule.value),
-            (None, Some(j)) => Self::curved(j, rule.in_second()),
-            (Some(i), Some(j)) => push(Node::new(Kind::Quotient, rule.value, rule.slopes, [i, j])),
+            (None, Some(j)) => Self::curved("/", j, rule.in_second()),
+            (Some(i), Some(j)) => {
+                push("/", Node::new(Kind::Quotient, rule.value, rule.slopes, [i, j]))
+            }
         }
     }
 }
@@ -103,7 +105,7 @@ operator!(Add add, AddAssign add_assign, |a, b| a.signed_sum(b, 1.0));
 operator!(Sub sub, SubAssign sub_assign, |a, b| a.signed_sum(b, -1.0));
 operator!(Mul mul, MulAssign mul_assign, |a, b| a.product_with(b));
 operator!(Div div, DivAssign div_assign, |a, b| a.quotient(b));
-operator!(Rem rem, RemAssign rem_assign, |a, b| a.binary(b, f64::rem, rules::rem));
+operator!(Rem rem, RemAssign rem_assign, |a, b| a.binary("%", b, f64::rem, rules::rem));
 
 impl Neg for Var {
     type Output = Var;
@@ -112,7 +114,7 @@ impl Neg for Var {
     fn neg(self) -> Var {
         match self.read() {
             (None, a) => Self::constant(-a),
-            (Some(index), a) => Self::scaled(index, -a, -1.0),
+            (Some(index), a) => Self::scaled("-", index, -a, -1.0),
         }
     }
 }
@@ -159,18 +161,17 @@ const _: () = {
     totals!(Var, &'a Var, f64, &'a f64);
 };
 
-/// Equality is of the values alone: `if r == 0.0` guards against what lies beside 0.
 impl PartialEq for Var {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
-        self.primal() == other.primal()
+        ties::compare(*self, *other, Ordering::is_eq)
     }
 }
 
 impl PartialEq<f64> for Var {
     #[inline(always)]
     fn eq(&self, other: &f64) -> bool {
-        self.primal() == *other
+        *self == Self::constant(*other)
     }
 }
 

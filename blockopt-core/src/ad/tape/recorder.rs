@@ -21,6 +21,8 @@ pub(super) struct Cursor {
     base: Cell<u64>,
 }
 
+pub(super) type Origin = (&'static str, &'static Location<'static>);
+
 /// The rest of the running record.
 #[derive(Default)]
 pub(super) struct Running {
@@ -29,17 +31,20 @@ pub(super) struct Running {
     name: &'static str,
     settings: Settings,
     pub ties: Ties,
-    first_nan: Option<(usize, &'static Location<'static>)>,
+    /// The operation that made each node and its place in the source, if the record watches.
+    origins: Vec<Origin>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Settings {
     /// Unwind without a message at this length.
     pub give_up_at: Option<usize>,
-    /// Look at every operation, to find the first that makes a NaN.
+    /// Note where each operation is, which takes every one through the slow path.
     pub watches: bool,
     pub nudges_comparisons: bool,
 }
+
+struct GaveUp;
 
 thread_local! {
     static CURSOR: Cursor = const { Cursor::idle() };
@@ -75,10 +80,10 @@ pub(super) fn look_up(bits: u64) -> Option<(u32, f64)> {
 
 #[inline(always)]
 #[track_caller]
-pub(super) fn push(node: Node) -> Var {
+pub(super) fn push(operation: &'static str, node: Node) -> Var {
     let length = CURSOR.with(|cursor| cursor.length.get());
     if length >= CURSOR.with(|cursor| cursor.room.get()) {
-        make_room(node.value, node.slopes, node.kind());
+        make_room(operation);
     }
     CURSOR.with(|cursor| {
         // SAFETY: `room` never exceeds the capacity, and `make_room` leaves space for one more.
@@ -91,14 +96,15 @@ pub(super) fn push(node: Node) -> Var {
 #[cold]
 #[inline(never)]
 #[track_caller]
-fn make_room(value: f64, slopes: [f64; 2], kind: Kind) {
+fn make_room(operation: &'static str) {
     let (length, caller) = (CURSOR.with(|cursor| cursor.length.get()), Location::caller());
     with_running(|running| {
-        let Running { nodes, name, settings, first_nan, .. } = running;
-        if settings.give_up_at.is_some_and(|limit| length >= limit) {
-            std::panic::resume_unwind(Box::new(()));
+        let Running { nodes, name, settings, origins, .. } = running;
+        let give_up_at = settings.give_up_at.filter(|_| cfg!(panic = "unwind"));
+        if give_up_at.is_some_and(|limit| length >= limit) {
+            std::panic::resume_unwind(Box::new(GaveUp));
         }
-        let limit = settings.give_up_at.unwrap_or(usize::MAX).min(most_nodes());
+        let limit = give_up_at.unwrap_or(usize::MAX).min(most_nodes());
         assert!(
             length < limit && nodes.try_reserve(1).is_ok(),
             "`{name}` recorded {length} operations that depend on x in one call, and the tape has \
@@ -106,9 +112,8 @@ fn make_room(value: f64, slopes: [f64; 2], kind: Kind) {
              data into parts and add them with `Sum`",
             most_nodes(),
         );
-        let is_sound = !value.is_nan() && slopes.iter().all(|slope| slope.is_finite());
-        if settings.watches && !is_sound && kind != Kind::Curvatures {
-            first_nan.get_or_insert((length, caller));
+        if settings.watches {
+            origins.push((operation, caller));
         }
         CURSOR.with(|cursor| {
             cursor.nodes.set(nodes.as_mut_ptr());
@@ -229,13 +234,36 @@ impl Record {
         settings: Settings,
     ) {
         let Self { running, inputs, .. } = self;
-        (running.name, running.settings, running.first_nan) = (name, settings, None);
+        (running.name, running.settings) = (name, settings);
+        running.origins.clear();
         running.ties.clear();
+        self.buffers.forget_plan();
         let _installed = Installed::new(running);
         inputs.clear();
-        inputs.extend(x.iter().map(|&value| push(Node::new(Kind::Input, value, [0.0; 2], [0; 2]))));
+        inputs.extend(
+            x.iter().map(|&value| push("x", Node::new(Kind::Input, value, [0.0; 2], [0; 2]))),
+        );
         let (index, value) = function(inputs).map_or((None, f64::NAN), Var::read);
         (self.result, self.value) = (index.map(|index| index as usize), value);
+    }
+
+    /// Like `run`, but false if the record reaches `settings.give_up_at`.
+    pub(super) fn try_run(
+        &mut self,
+        name: &'static str,
+        x: &[f64],
+        function: Recorded,
+        settings: Settings,
+    ) -> bool {
+        let attempt = std::panic::AssertUnwindSafe(|| self.run(name, x, function, settings));
+        match std::panic::catch_unwind(attempt) {
+            Err(cause) if !cause.is::<GaveUp>() => std::panic::resume_unwind(cause),
+            outcome => outcome.is_ok(),
+        }
+    }
+
+    pub(super) fn origins(&self) -> &[Origin] {
+        &self.running.origins
     }
 
     pub(super) fn nodes(&self) -> &[Node] {

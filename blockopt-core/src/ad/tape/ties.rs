@@ -12,6 +12,8 @@ pub(super) struct Ties {
     motion: Vec<[f64; 2]>,
     /// The nudge would have changed the outcome of a comparison.
     pub would_flip: bool,
+    /// Inside an assertion, where comparisons follow the values alone.
+    is_literal: bool,
 }
 
 /// Entry `index` of the direction. It is positive, so that a variable at a lower bound moves
@@ -26,7 +28,7 @@ fn direction(index: usize) -> f64 {
 impl Ties {
     pub fn clear(&mut self) {
         self.motion.clear();
-        self.would_flip = false;
+        (self.would_flip, self.is_literal) = (false, false);
     }
 
     fn motion_of(&mut self, nodes: &[Node], index: Option<u32>) -> [f64; 2] {
@@ -92,9 +94,28 @@ pub(super) fn sign(a: Var) -> Var {
     Var::constant(if is_negative { -1.0 } else { 1.0 })
 }
 
+/// While it lives, comparisons are not nudged: `assert!(p <= 1.0)` must hold at p = 1.
+pub struct Literally(bool);
+
+impl Literally {
+    /// Starts that time.
+    pub fn begin() -> Self {
+        Self(with_running(|running| std::mem::replace(&mut running.ties.is_literal, true)))
+    }
+}
+
+impl Drop for Literally {
+    fn drop(&mut self) {
+        with_running(|running| running.ties.is_literal = self.0);
+    }
+}
+
 #[cold]
 fn choose(literal: bool, nudged: bool) -> bool {
     with_running(|running| {
+        if running.ties.is_literal {
+            return literal;
+        }
         running.ties.would_flip |= literal != nudged;
         if running.nudges_comparisons() { nudged } else { literal }
     })

@@ -57,18 +57,18 @@ impl Var {
     /// `slope` times node `index`, plus a constant.
     #[inline(always)]
     #[track_caller]
-    pub(super) fn scaled(index: u32, value: f64, slope: f64) -> Self {
+    pub(super) fn scaled(name: &'static str, index: u32, value: f64, slope: f64) -> Self {
         // A term with a weight of exactly 0 is absent, whatever is singular inside it.
         if slope == 0.0 && !value.is_nan() {
             return Self::constant(value);
         }
-        push(Node::new(Kind::Scaled, value, [slope, 0.0], [index; 2]))
+        push(name, Node::new(Kind::Scaled, value, [slope, 0.0], [index; 2]))
     }
 
     #[inline(always)]
     #[track_caller]
-    pub(super) fn curved(index: u32, rule: Taylor1) -> Self {
-        push(Node::new(Kind::Curved, rule.value, [rule.slope, rule.curvature], [index; 2]))
+    pub(super) fn curved(name: &'static str, index: u32, rule: Taylor1) -> Self {
+        push(name, Node::new(Kind::Curved, rule.value, [rule.slope, rule.curvature], [index; 2]))
     }
 
     /// Applies a function of one argument. `plain` gives the value alone.
@@ -76,12 +76,13 @@ impl Var {
     #[track_caller]
     pub(crate) fn unary(
         self,
+        name: &'static str,
         plain: impl FnOnce(f64) -> f64,
         rule: impl FnOnce(f64) -> Taylor1,
     ) -> Self {
         match self.read() {
             (None, a) => Self::constant(plain(a)),
-            (Some(index), a) => Self::curved(index, rule(a)),
+            (Some(index), a) => Self::curved(name, index, rule(a)),
         }
     }
 
@@ -90,6 +91,7 @@ impl Var {
     #[track_caller]
     pub(crate) fn binary(
         self,
+        name: &'static str,
         other: Self,
         plain: impl FnOnce(f64, f64) -> f64,
         rule: impl Fn(f64, f64) -> Taylor2,
@@ -97,12 +99,12 @@ impl Var {
         let ((first, a), (second, b)) = (self.read(), other.read());
         match (first, second) {
             (None, None) => Self::constant(plain(a, b)),
-            (Some(i), None) => Self::curved(i, rule(a, b).in_first()),
-            (None, Some(j)) => Self::curved(j, rule(a, b).in_second()),
+            (Some(i), None) => Self::curved(name, i, rule(a, b).in_first()),
+            (None, Some(j)) => Self::curved(name, j, rule(a, b).in_second()),
             (Some(i), Some(j)) => {
                 let Taylor2 { value, slopes, curvatures: [aa, ab, bb] } = rule(a, b);
-                push(Node::new(Kind::Curvatures, aa, [ab, bb], [0; 2]));
-                push(Node::new(Kind::General, value, slopes, [i, j]))
+                push(name, Node::new(Kind::Curvatures, aa, [ab, bb], [0; 2]));
+                push(name, Node::new(Kind::General, value, slopes, [i, j]))
             }
         }
     }

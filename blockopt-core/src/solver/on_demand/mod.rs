@@ -120,7 +120,7 @@ impl<'a> Run<'a> {
         run.state.schedule = Schedule::new(run.prices);
         let sample = std::mem::take(&mut run.state.schedule.urgent);
         run.arrive(false, sample && !resumes);
-        validate::first_evaluation(&run.trial)?;
+        validate::first_evaluation(objective, &run.trial)?;
         run.state.history.start_value = run.trial.value;
         run.adopt_trial();
         Ok(run)

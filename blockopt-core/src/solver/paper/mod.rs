@@ -90,7 +90,7 @@ impl<'a> Run<'a> {
         } else {
             sample.take(&mut evaluator, &mut current, picker.current());
         }
-        validate::first_evaluation(&current)?;
+        validate::first_evaluation(objective, &current)?;
         let mut run = Self {
             progress,
             evaluator,

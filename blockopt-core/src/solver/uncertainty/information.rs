@@ -56,7 +56,7 @@ impl Information {
         scale.iter_mut().for_each(|d| *d = if d.is_normal() { d.abs().sqrt() } else { 1.0 });
         let held: Vec<bool> = (0..n).map(|i| variables.held(i, x[i]).is_some()).collect();
         mask(&mut site.point.gradient, &held);
-        validate::first_evaluation(site.point)?;
+        validate::first_evaluation(objective, site.point)?;
         let mut information = Self { sampler, scale, held, random };
         information
             .check(&mut site)

@@ -1,0 +1,46 @@
+//! Lets the vectors and matrices of other crates hold values that depend on x.
+
+/// Implements the conversions for types that hold numbers of type `T`. Each row gives the generic
+/// parameters besides `T`, the tokens before and after `T` in the type, and the numbers inside.
+#[cfg(any(feature = "nalgebra", feature = "ndarray"))]
+macro_rules! holders {
+    ($([$($generics:tt)*] ($($before:tt)*) ($($after:tt)*) $(where ($($bounds:tt)*))? |$own:ident| $numbers:expr;)*) => {$(
+        // SAFETY: the type is laid out by the size and the alignment of `T`, which do not change.
+        unsafe impl<$($generics)* T: Scalar> Retype for $($before)* T $($after)* $(where $($bounds)*)? {
+            type Lifted = $($before)* Var $($after)*;
+            type Plain = $($before)* f64 $($after)*;
+            type With<S: Scalar> = $($before)* S $($after)*;
+            const HOLDS_PLAIN: bool = T::HOLDS_PLAIN;
+            const HOLDS_VAR: bool = T::HOLDS_VAR;
+
+            fn is_constant(&self) -> bool {
+                let $own = self;
+                $numbers.into_iter().all(|number| T::is_constant(&number))
+            }
+        }
+
+        impl<$($generics)* T: Scalar> Lift for $($before)* T $($after)* $(where $($bounds)*)? {
+            type Revealed = Self::Lifted;
+        }
+
+        impl<$($generics)* T: Scalar> Entries for $($before)* T $($after)* $(where $($bounds)*)? {
+            type Entry = T;
+        }
+    )*};
+}
+
+#[cfg(feature = "nalgebra")]
+mod field;
+#[cfg(feature = "nalgebra")]
+mod nalgebra;
+#[cfg(feature = "ndarray")]
+mod ndarray;
+#[cfg(feature = "nalgebra")]
+mod rotation;
+
+/// What the enabled libraries ask of a number.
+#[cfg(feature = "nalgebra")]
+pub use ::nalgebra::RealField as LibraryNumber;
+/// What the enabled libraries ask of a number.
+#[cfg(not(feature = "nalgebra"))]
+pub use Sized as LibraryNumber;

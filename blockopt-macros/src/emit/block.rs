@@ -1,0 +1,265 @@
+//! A marked `impl` block: every function in it is marked, and `self` may depend on x.
+
+use super::twin::name_of_twin;
+use super::{function, quiet};
+use crate::analyse::{types, Level, Shape};
+use crate::parse::{Function, Options, Owner};
+use crate::tape::{self, Recording, Siblings, Types};
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, ToTokens};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Attribute, Error, FnArg, GenericParam, Ident, ImplItem, ImplItemFn, ItemFn, ItemImpl};
+use syn::{Meta, Pat, Path, PathArguments, Type};
+
+/// The twin has these whenever the original does, or has no use for them.
+const DERIVED: &str = "Clone Copy Debug Default PartialEq Eq Drop";
+/// These traits fit any number type, so the twin implements them too.
+const OPERATORS: &str =
+    "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign \
+    Index IndexMut From Sum Product Display PartialOrd Deref DerefMut AsRef AsMut";
+
+const SELF: Shape = Shape::unsure(Level::Maybe);
+
+fn is_ours(attribute: &Attribute) -> bool {
+    attribute.path().segments.last().is_some_and(|last| last.ident == "differentiable")
+}
+
+/// The block without the attributes on its functions, which only carry options here.
+pub fn without_inner_marks(block: &ItemImpl) -> Option<TokenStream> {
+    let mut plain = block.clone();
+    let mut is_changed = false;
+    for item in &mut plain.items {
+        if let ImplItem::Fn(function) = item {
+            is_changed |= function.attrs.iter().any(is_ours);
+            function.attrs.retain(|attribute| !is_ours(attribute));
+        }
+    }
+    is_changed.then(|| plain.into_token_stream())
+}
+
+pub fn items(options: &Options, block: &ItemImpl) -> syn::Result<TokenStream> {
+    let types = Types::new(options.runtime(), &block.generics, Some((*block.self_ty).clone()));
+    let path = block.trait_.as_ref().map(|(_, path, _)| path);
+    let is_in = |names: &str| {
+        let last = path.and_then(|path| path.segments.last());
+        last.is_some_and(|last| names.split_ascii_whitespace().any(|name| last.ident == name))
+    };
+    match path {
+        _ if is_in(DERIVED) => Ok(TokenStream::new()),
+        Some(path) if is_in(OPERATORS) => operator(options, block, path, &types),
+        _ => methods(options, block, &types),
+    }
+}
+
+fn parse(options: &Options, block: &ItemImpl, method: &ImplItemFn) -> syn::Result<Function> {
+    let mut options = Options { associated: true, ..options.clone() };
+    for attribute in method.attrs.iter().filter(|attribute| is_ours(attribute)) {
+        if let Meta::List(list) = &attribute.meta {
+            options = options.extend(list.tokens.clone())?;
+        }
+    }
+    let ImplItemFn { attrs, vis, sig, block: body, .. } = method.clone();
+    let vis = if block.trait_.is_some() { syn::parse_quote!(pub) } else { vis };
+    let mut item = ItemFn { attrs, vis, sig, block: body.into() };
+    SpellSelf(block).visit_item_fn_mut(&mut item);
+    let mut function = Function::new(options, item)?;
+    function.is_in_marked_block = true;
+    Ok(function)
+}
+
+fn functions(block: &ItemImpl) -> impl Iterator<Item = &ImplItemFn> {
+    block.items.iter().filter_map(|item| match item {
+        ImplItem::Fn(function) => Some(function),
+        _ => None,
+    })
+}
+
+/// The recording copies stand on the type itself. The twin's methods pass their calls on to them.
+fn methods(options: &Options, block: &ItemImpl, types: &Types) -> syn::Result<TokenStream> {
+    let (mut siblings, mut forwarded) = (Vec::new(), Vec::new());
+    for method in functions(block) {
+        let function = parse(options, block, method)?;
+        let types = types.inside(&function);
+        let members = function::members(&function, &types, &SELF);
+        let mut forwarder = TokenStream::new();
+        if function.owner == Owner::Method {
+            forwarder = forward(&function, &types, &block.self_ty);
+        }
+        // The compiler has not yet applied any `cfg` inside the block.
+        let conditions: Vec<_> =
+            method.attrs.iter().filter(|it| it.path().is_ident("cfg")).collect();
+        siblings.push((conditions.clone(), members));
+        forwarded.push((conditions, forwarder));
+    }
+    let (parameters, _, bounds) = block.generics.split_for_impl();
+    let twin = twin_type(&block.self_ty).ok_or_else(|| {
+        Error::new_spanned(&block.self_ty, "a marked `impl` block is for a marked struct or enum")
+    })?;
+    let quiet = quiet();
+    let blocks = [(&*block.self_ty, siblings), (&twin, forwarded)].map(|(ty, groups)| {
+        let groups = groups.into_iter().filter(|(_, items)| !items.is_empty());
+        let groups = groups.map(|(conditions, items)| {
+            quote!(#(#conditions)* #quiet impl #parameters #ty #bounds { #items })
+        });
+        quote!(#(#groups)*)
+    });
+    Ok(quote!(#(#blocks)*))
+}
+
+fn forward(function: &Function, types: &Types, original: &Type) -> TokenStream {
+    let (runtime, visibility) = (function.options.runtime(), &function.visibility);
+    let Siblings { tape, kind_of, .. } = Siblings::of(function.name());
+    let mut signature = types.signature(function);
+    let mut arguments = Vec::new();
+    for (index, input) in signature.inputs.iter_mut().enumerate() {
+        arguments.push(match input {
+            FnArg::Receiver(own) => {
+                let own = own.self_token;
+                quote!(#runtime::Value(#own).disguise())
+            }
+            FnArg::Typed(typed) => {
+                let name = Ident::new(&format!("argument{index}"), Span::mixed_site());
+                *typed.pat = Pat::Verbatim(quote!(#name));
+                quote!(#name)
+            }
+        });
+    }
+    let generics = signature.generics.params.iter().filter_map(|param| match param {
+        GenericParam::Type(param) => Some(&param.ident),
+        GenericParam::Const(param) => Some(&param.ident),
+        GenericParam::Lifetime(_) => None,
+    });
+    quote! {
+        #[inline]
+        #visibility #signature { <#original>::#tape::<#(#generics),*>(#(#arguments),*) }
+        #visibility fn #kind_of(&self) -> #runtime::Twin { #runtime::Twin }
+    }
+}
+
+/// The same trait, implemented for the lifted types.
+fn operator(
+    options: &Options,
+    block: &ItemImpl,
+    path: &Path,
+    types: &Types,
+) -> syn::Result<TokenStream> {
+    let mut path = path.clone();
+    // The orphan rule wants to see a twin by name: in `Self`, or in `impl Mul<Vec3> for f64`.
+    let own_twin = twin_type(&block.self_ty);
+    if let Some(PathArguments::AngleBracketed(list)) =
+        path.segments.last_mut().map(|it| &mut it.arguments)
+    {
+        for argument in &mut list.args {
+            if let syn::GenericArgument::Type(ty) = argument {
+                SpellSelf(block).visit_type_mut(ty);
+                let by_name = twin_type(ty).filter(|_| own_twin.is_none());
+                *ty = by_name.unwrap_or_else(|| types.of_argument(ty));
+            }
+        }
+    }
+    let own = own_twin.unwrap_or_else(|| types.of_argument(&block.self_ty));
+    let mut items = Vec::new();
+    for item in &block.items {
+        items.push(match item {
+            ImplItem::Fn(method) => {
+                let function = parse(options, block, method)?;
+                let Recording { mut signature, body } =
+                    tape::record(&function, &types.inside(&function), &SELF)?;
+                if signature.ident == "fmt" {
+                    signature = method.sig.clone();
+                }
+                quote!(#[inline] #signature { #body })
+            }
+            ImplItem::Type(associated) => {
+                let mut associated = associated.clone();
+                SpellSelf(block).visit_type_mut(&mut associated.ty);
+                associated.ty = types.of_local(&associated.ty);
+                quote!(#associated)
+            }
+            other => quote!(#other),
+        });
+    }
+    let ((parameters, _, bounds), quiet) = (block.generics.split_for_impl(), quiet());
+    Ok(quote!(#quiet impl #parameters #path for #own #bounds { #(#items)* }))
+}
+
+/// The twin of a type of the user's, or of a reference to one.
+fn twin_type(ty: &Type) -> Option<Type> {
+    let mut ty = types::ungrouped(ty).clone();
+    let is_own = !types::is_transparent(&ty) && types::Container::of(&ty).is_none();
+    match &mut ty {
+        Type::Reference(reference) => *reference.elem = twin_type(&reference.elem)?,
+        Type::Path(path) if is_own => {
+            let last = path.path.segments.last_mut()?;
+            last.ident = name_of_twin(&last.ident);
+        }
+        _ => return None,
+    }
+    Some(ty)
+}
+
+/// Spells out `Self` and `Self::Output`, which would mean other types in the twin's block.
+struct SpellSelf<'a>(&'a ItemImpl);
+
+impl SpellSelf<'_> {
+    fn associated_type(&self, path: &Path) -> Option<Type> {
+        let [first, name] = Vec::from_iter(&path.segments)[..] else { return None };
+        self.0.items.iter().find_map(|item| match item {
+            ImplItem::Type(it) if first.ident == "Self" && it.ident == name.ident => {
+                Some(it.ty.clone())
+            }
+            _ => None,
+        })
+    }
+}
+
+impl VisitMut for SpellSelf<'_> {
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        if let Type::Path(path) = ty {
+            if path.path.is_ident("Self") {
+                *ty = (*self.0.self_ty).clone();
+            } else if let Some(associated) = self.associated_type(&path.path) {
+                *ty = associated;
+                return self.visit_type_mut(ty);
+            }
+        }
+        visit_mut::visit_type_mut(self, ty);
+    }
+
+    fn visit_path_mut(&mut self, path: &mut Path) {
+        visit_mut::visit_path_mut(self, path);
+        if !path.segments.first().is_some_and(|first| first.ident == "Self") {
+            return;
+        }
+        let head =
+            Path { leading_colon: None, segments: path.segments.iter().take(2).cloned().collect() };
+        let (mut meant, skipped) = match self.associated_type(&head) {
+            Some(associated) => (associated, 2),
+            None => ((*self.0.self_ty).clone(), 1),
+        };
+        self.visit_type_mut(&mut meant);
+        if let Type::Path(meant) = types::ungrouped(&meant) {
+            let mut spelled = meant.path.clone();
+            for segment in &mut spelled.segments {
+                if let PathArguments::AngleBracketed(list) = &mut segment.arguments {
+                    list.colon2_token.get_or_insert_default();
+                }
+            }
+            spelled.segments.extend(path.segments.iter().skip(skipped).cloned());
+            *path = spelled;
+        }
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        if let Type::Path(own) = types::ungrouped(&self.0.self_ty) {
+            let mut own = own.path.clone();
+            own.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+            call.tokens = crate::parse::substitute(call.tokens.clone(), "Self", &|_| quote!(#own));
+        }
+    }
+
+    fn visit_receiver_mut(&mut self, _: &mut syn::Receiver) {}
+
+    /// An item inside a body has a `Self` of its own.
+    fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+}

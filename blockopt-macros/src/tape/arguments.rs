@@ -1,0 +1,219 @@
+//! The arguments of a call, in the form that each kind of callee takes.
+
+use super::convert::{local, replace};
+use super::patterns::Source;
+use super::Walker;
+use crate::analyse::syntax::{bare, bare_mut, is_capitalised, is_open, start};
+use crate::analyse::{Level, Shape};
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::{Expr, ExprPath, Ident};
+
+/// What an argument's syntax says, which its rewritten form no longer does.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Iterator,
+    /// A call, which may return an iterator.
+    Call,
+    Other,
+}
+
+pub struct Arguments {
+    pub shapes: Vec<Shape>,
+    forms: Vec<Form>,
+    /// The highest level among them and the callee.
+    pub level: Level,
+    /// One of them is a closure, which has no plain form, so the call cannot be doubled.
+    pub only_recording: bool,
+    /// They are evaluated ahead of the call: one holds a doubled call, which must not be written
+    /// twice, or one is a `&mut`, which the others may read before it is borrowed again.
+    pub are_bound: bool,
+}
+
+impl Walker<'_> {
+    /// Walks the arguments of a call whose callee or receiver is at `level`.
+    pub(super) fn arguments<'e>(
+        &mut self,
+        arguments: impl Iterator<Item = &'e mut Expr>,
+        level: Level,
+    ) -> Arguments {
+        let (call, doubled) = (self.new_slot(), self.doubled_calls);
+        let known = self.slots[call].level();
+        let (shapes, forms) = (Vec::new(), Vec::new());
+        let mut found = Arguments { shapes, forms, level, only_recording: false, are_bound: false };
+        let mut borrows = Vec::new();
+        for argument in arguments {
+            let (before, yields_borrow) = (self.borrowed.len(), self.yields_borrow(argument));
+            found.are_bound |= self.scope.of(argument).is_some_and(|variable| variable.may_lend);
+            found.forms.push(match bare(argument) {
+                Expr::Call(_) => Form::Call,
+                other if self.is_iterator(other) => Form::Iterator,
+                _ => Form::Other,
+            });
+            let argument = match argument {
+                Expr::Reference(it) if matches!(bare(&it.expr), Expr::Closure(_)) => &mut *it.expr,
+                other => other,
+            };
+            let mut shape = if let Expr::Closure(closure) = bare(argument) {
+                let (result, given) = (self.new_slot(), Shape::at(known.min(Level::Maybe)));
+                self.widen(result, &given);
+                let given = vec![given; closure.inputs.len()];
+                let returned = self.apply(argument, &given, &Source::default(), result);
+                found.level = found.level.max(returned.level());
+                found.only_recording = true;
+                Shape::Discrete
+            } else {
+                self.expr(argument)
+            };
+            found.level = found.level.max(self.result_level(&shape));
+            if let Shape::Closure { slots, arity } = shape {
+                if known > Level::Data {
+                    self.release_closure(slots, arity);
+                }
+                (found.only_recording, shape) = (true, Shape::Discrete);
+            }
+            if yields_borrow {
+                borrows.extend(self.borrowed_since(before));
+            }
+            found.shapes.push(shape);
+        }
+        found.are_bound |= self.doubled_calls > doubled;
+        let written = self.widen(call, &Shape::at(found.level));
+        self.write_through(&borrows, &written);
+        found
+    }
+
+    /// The arguments for a recording copy.
+    pub(super) fn lifted_values(&self, values: &[Expr], arguments: &Arguments) -> Vec<Expr> {
+        let mut values = values.to_vec();
+        for (index, (value, shape)) in values.iter_mut().zip(&arguments.shapes).enumerate() {
+            if let Some(function) = self.recording_function(value) {
+                replace(value, function);
+            } else if arguments.forms[index] == Form::Iterator && shape.has_plain() {
+                self.convert_items(value, "lift", quote!());
+            } else {
+                self.raise(value, shape);
+            }
+        }
+        values
+    }
+
+    pub(super) fn lifted(&self, values: &[Expr], arguments: &Arguments) -> TokenStream {
+        let values = self.lifted_values(values, arguments);
+        quote!(#(#values),*)
+    }
+
+    /// For a function that is passed by name, its recording copy if it has one.
+    fn recording_function(&self, value: &Expr) -> Option<TokenStream> {
+        let Expr::Path(ExprPath { qself: None, path, .. }) = bare(value) else { return None };
+        let (runtime, name) = (&self.runtime, &path.segments.last()?.ident);
+        let is_plain = |segment: &syn::PathSegment| {
+            segment.arguments.is_none() && !is_capitalised(&segment.ident)
+        };
+        if self.scope.of(value).is_some()
+            || is_generated(name)
+            || !path.segments.iter().all(is_plain)
+        {
+            None
+        } else if path.segments[0].ident == "f64" {
+            Some(quote!(#runtime::Var::#name))
+        } else {
+            Some(quote!(({
+                type __Function = #runtime::Named;
+                { use #path as __Function; __Function::__KIND.choose(__Function::__tape, #path) }
+            })))
+        }
+    }
+
+    /// The call of the callee itself. It reads the variable `kind`.
+    pub(super) fn plain_call(
+        &self,
+        values: &[Expr],
+        arguments: &Arguments,
+        callee: &TokenStream,
+        span: Span,
+    ) -> TokenStream {
+        let kind = local("kind");
+        let (mut values, mut checks) = (values.to_vec(), Vec::new());
+        for (index, (value, shape)) in values.iter_mut().zip(&arguments.shapes).enumerate() {
+            let (request, at) = (local(&format!("request{index}")), start(value));
+            if self.pass(value, shape, arguments.forms[index], &request) {
+                checks.push((request, shape.level() == Level::Sure && !self.describing, at));
+            }
+        }
+        let mut tokens = quote_spanned!(span=> #callee(#(#values),*));
+        let runtime = self.runtime_at(span);
+        for (request, is_sure, at) in &checks {
+            tokens = quote_spanned!(span=> #runtime::Answer(#tokens, #request).settle());
+            if *is_sure {
+                let kind = Ident::new("kind", kind.span().located_at(*at));
+                tokens = quote_spanned!(*at=> #runtime::Answer(#tokens, #request).check(#kind));
+            }
+        }
+        let requests = checks.iter().map(|(request, ..)| request);
+        let fresh = checks.iter().map(|_| quote!(#runtime::Request::new()));
+        quote!(match (#(#fresh,)*) { (#(#requests,)*) => #tokens })
+    }
+
+    /// Converts one argument of the callee itself. Returns whether that uses `request`.
+    fn pass(&self, value: &mut Expr, shape: &Shape, form: Form, request: &Ident) -> bool {
+        let kind = local("kind");
+        let by_request = quote!(#kind, #request);
+        let (is_open, is_typed) = (is_open(value), shape.has_floats() && !shape.has_hole());
+        match bare_mut(value) {
+            _ if !is_typed => return false,
+            Expr::Reference(lent)
+                if self.scope.of(&lent.expr).is_some_and(|it| {
+                    lent.mutability.is_some() && self.is_filled_by_callee(it)
+                }) =>
+            {
+                replace(value, quote!(#kind.lend(#value)));
+                return false;
+            }
+            Expr::MethodCall(open) if is_open && open.method == "collect" => {
+                self.convert_items(&mut open.receiver, "pass", by_request);
+            }
+            Expr::MethodCall(open)
+                if is_open
+                    && shape.is_active()
+                    && (open.method == "sum" || open.method == "product") =>
+            {
+                let runtime = &self.runtime;
+                replace(value, quote!(::core::convert::identity::<#runtime::Var>(#value)));
+                self.convert(value, "pass", by_request);
+            }
+            _ if is_open => return false,
+            _ if form == Form::Iterator => self.convert_items(value, "pass", by_request),
+            _ => {
+                if self.describing {
+                    self.convert(value, "primal", quote!());
+                }
+                if form == Form::Call {
+                    self.convert(value, "items", quote!(#kind));
+                }
+                self.convert(value, "pass", by_request);
+            }
+        }
+        true
+    }
+}
+
+pub fn path_of(name: &Ident) -> Expr {
+    Expr::Path(ExprPath { attrs: Vec::new(), qself: None, path: name.clone().into() })
+}
+
+fn is_generated(name: &Ident) -> bool {
+    name.to_string().starts_with("__")
+}
+
+/// Replaces arguments by variables, if they are evaluated ahead of the call.
+pub fn bind_once(values: &mut [Expr], are_bound: bool) -> Vec<(TokenStream, Expr)> {
+    let is_simple = |value: &Expr| matches!(value, Expr::Path(_) | Expr::Lit(_)) || is_open(value);
+    (values.iter_mut().enumerate())
+        .filter(|(_, value)| are_bound && !is_simple(value))
+        .map(|(index, value)| {
+            let name = Ident::new(&format!("__argument{index}"), start(value));
+            (quote!(#name), std::mem::replace(value, path_of(&name)))
+        })
+        .collect()
+}
