@@ -228,7 +228,7 @@ impl VisitMut for SpellSelf<'_> {
 
     fn visit_path_mut(&mut self, path: &mut Path) {
         visit_mut::visit_path_mut(self, path);
-        if !path.segments.first().is_some_and(|first| first.ident == "Self") {
+        if path.segments.first().is_none_or(|first| first.ident != "Self") {
             return;
         }
         let head =

@@ -77,6 +77,11 @@ impl Walker<'_> {
                 self.describe(failure);
                 Shape::sequence(Shape::Hole)
             }
+            ("process", "exit" | "abort", inner)
+            | (_, "resume_unwind" | "panic_any" | "unreachable_unchecked", inner) => {
+                inner.iter_mut().for_each(|inner| drop(self.describe(inner)));
+                Shape::Hole
+            }
             ("Default", "default", []) => Shape::Hole,
             (_, "new" | "from", [inner]) if container == Some(Container::Pointer) => {
                 self.expr(inner)

@@ -10,7 +10,7 @@ macro_rules! checks {
             $(
                 #[test]
                 fn $name() {
-                    let x: &[f64] = [$(&$x[..],)? &crate::cases::X[..]][0];
+                    let x: &[f64] = [$(&$x[..],)? &super::super::X[..]][0];
                     crate::support::check(&$objective, x);
                 }
             )*

@@ -274,3 +274,18 @@ impl Record {
         (&self.running.nodes, &mut self.buffers)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Record;
+
+    #[test]
+    #[should_panic(expected = "`endless` recorded 65536 operations")]
+    fn a_record_stops_at_its_limit() {
+        Record::default().record("endless", &[1.0], &|x| {
+            loop {
+                let _ = x[0] + x[0];
+            }
+        });
+    }
+}

@@ -1,0 +1,60 @@
+//! After the first call, a call on the tape allocates nothing of its own.
+
+use blockopt::{Objective, differentiable};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+struct Counting;
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
+// SAFETY: every call goes on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[differentiable(tape)]
+fn row_sum(x: &[f64], rows: &[Vec<f64>], i: usize) -> f64 {
+    rows[i].iter().zip(x).map(|(a, v)| a * v.abs()).sum()
+}
+
+#[differentiable(tape)]
+#[allow(clippy::ptr_arg)]
+fn model(x: &Vec<f64>, rows: &[Vec<f64>]) -> Option<f64> {
+    Some((0..rows.len()).map(|i| row_sum(x, rows, i).hypot(x[0])).sum())
+}
+
+#[differentiable(gradient)]
+fn quartic(x: &[f64], g: &mut [f64]) -> f64 {
+    g[0] = 4.0 * x[0].powi(3);
+    x[0].powi(4)
+}
+
+#[test]
+fn later_calls_allocate_nothing() {
+    let rows = vec![vec![1.0, 2.0, 3.0]; 50];
+    let (x, s, mut g, mut y) = ([1.0, 0.0, 2.0], [1.0; 33], [0.0; 3], [0.0; 33]);
+    for objective in [&model::objective(&rows) as &dyn Objective, &quartic::objective()] {
+        let mut calls = || {
+            let before = ALLOCATIONS.get();
+            objective.value(&x);
+            objective.gradient(&x, &mut g);
+            objective.gad(&x, &s, &mut g, &mut y);
+            ALLOCATIONS.get() - before
+        };
+        calls();
+        assert_eq!(calls(), 0);
+    }
+}
