@@ -89,15 +89,39 @@ pub(crate) fn combine(v: &mut [f64], a: &[f64], b: &[f64], entry: impl Fn(f64, f
 /// The sum of `term(a[i], b[i])`.
 #[inline(always)]
 pub(crate) fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    reduce(a, b, term, |sum, term| sum + term)
+}
+
+/// The largest `|v[i]| / sizes[i]`.
+pub(crate) fn largest_ratio(v: &[f64], sizes: &[f64]) -> f64 {
+    reduce(v, sizes, |v, size| v.abs() / size, larger)
+}
+
+/// The maximum, or `b` if they do not compare. Unlike `f64::max` it is one instruction.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+fn reduce(
+    a: &[f64],
+    b: &[f64],
+    term: impl Fn(f64, f64) -> f64,
+    join: impl Fn(f64, f64) -> f64,
+) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b[..a.len()].as_chunks::<8>());
-    let mut sums = [0.0; 8];
+    let rest = a_rest.iter().zip(b_rest).fold(0.0, |total, (a, b)| join(total, term(*a, *b)));
+    if a.is_empty() {
+        return rest;
+    }
+    let mut totals = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         for lane in 0..8 {
-            sums[lane] += term(a[lane], b[lane]);
+            totals[lane] = join(totals[lane], term(a[lane], b[lane]));
         }
     }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| term(*a, *b)).sum();
-    sums.iter().sum::<f64>() + rest
+    totals.into_iter().fold(rest, join)
 }
 
 /// ‖D v‖ for a diagonal D.

@@ -51,6 +51,11 @@ impl<'a> Bounds<'a> {
         if self.are_absent() { step } else { step.max(self.lower[i] - x).min(self.upper[i] - x) }
     }
 
+    /// Whether a bound leaves variable `i` next to none of `step`.
+    pub fn blocks(&self, i: usize, x: f64, step: f64) -> bool {
+        self.allowed(i, x, step).abs() < 1e-8 * step.abs()
+    }
+
     /// Cuts each entry of `step` at the box. Returns whether any was cut.
     pub fn clip(&self, x: &[f64], step: &mut [f64]) -> bool {
         let mut cut = false;

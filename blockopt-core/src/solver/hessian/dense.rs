@@ -81,6 +81,12 @@ impl Hessian for DenseHessian {
         out.iter_mut().enumerate().for_each(|(i, out)| *out = self.matrix.col(i)[i]);
     }
 
+    fn magnitudes(&self, v: &[f64], out: &mut [f64]) {
+        for (i, out) in out.iter_mut().enumerate() {
+            *out = crate::linalg::sum_over(self.matrix.col(i), v, |h, v| h.abs() * v);
+        }
+    }
+
     fn multiply(&self, v: &[f64], out: &mut [f64]) {
         out.iter_mut().enumerate().for_each(|(i, out)| *out = dot(self.matrix.col(i), v));
     }

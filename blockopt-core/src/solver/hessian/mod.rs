@@ -5,10 +5,12 @@ mod colouring;
 mod dense;
 mod products;
 mod sparse;
+mod units;
 
 pub(crate) use choice::Sampler;
 pub use choice::Sampling;
 pub(crate) use products::{Block, Site};
+pub(crate) use units::Units;
 
 use crate::linalg::{Effort, Shift};
 
@@ -34,6 +36,9 @@ pub(crate) trait Hessian {
     fn sample(&mut self, site: &mut Site<'_, '_>) -> bool;
 
     fn diagonal(&self, out: &mut [f64]);
+
+    /// out = |H| v, entry by entry.
+    fn magnitudes(&self, v: &[f64], out: &mut [f64]);
 
     fn multiply(&self, v: &[f64], out: &mut [f64]);
 

@@ -1,5 +1,6 @@
 //! Blocks of Hessian products at one point, from `gad` or from differences inside the bounds.
 
+use super::Units;
 use crate::linalg::Matrix;
 use crate::solver::bounds::Bounds;
 use crate::solver::evaluator::{Evaluator, Point};
@@ -35,8 +36,7 @@ pub(crate) struct Site<'a, 'o> {
     pub point: &'a mut Point,
     /// False until the first block has filled in the value and the gradient of `point`.
     pub evaluated: bool,
-    /// The typical magnitude of each variable.
-    pub sizes: &'a [f64],
+    pub units: &'a mut Units,
 }
 
 impl Site<'_, '_> {
@@ -51,7 +51,7 @@ impl Site<'_, '_> {
     }
 
     fn difference_size(&self, i: usize) -> f64 {
-        let size = self.point.x[i].abs().max(1e-3 * self.sizes[i]);
+        let size = self.units.difference_size(i, self.point.x[i]);
         let width = self.bounds.width(i);
         if width > 0.0 { size.min(0.25 * width / DIFFERENCE_STEP) } else { size }
     }

@@ -125,6 +125,10 @@ impl Hessian for SparseHessian {
         self.matrix.diagonal(out);
     }
 
+    fn magnitudes(&self, v: &[f64], out: &mut [f64]) {
+        self.matrix.sum_rows(v, out, f64::abs);
+    }
+
     fn multiply(&self, v: &[f64], out: &mut [f64]) {
         self.matrix.multiply(v, out);
     }

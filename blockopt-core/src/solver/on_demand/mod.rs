@@ -1,5 +1,7 @@
 //! The default solver: secant steps, and Hessian samples when they pay.
 
+mod accuracy;
+mod doubts;
 mod model;
 mod pairs;
 mod probe;
@@ -15,12 +17,13 @@ use rand::SeedableRng;
 use super::bounds::Bounds;
 use super::checkpoint::Checkpoint;
 use super::evaluator::{Evaluator, Point};
-use super::hessian::{Block, Generator, Sampler, Site};
+use super::hessian::{Block, Generator, Sampler, Site, Units};
 use super::stopping::{Limits, Progress, has_run_away};
 use super::watch::Observer;
 use super::{Error, Solution, Solver, Stop, validate};
 use crate::linalg::{mask, norm};
 use crate::{Cost, Objective};
+use accuracy::Rounding;
 use model::Model;
 use pairs::Pairs;
 use schedule::{Demands, Prices, Schedule};
@@ -63,8 +66,7 @@ struct Run<'a> {
     /// The variables that the bounds hold at the current point, and ‖g‖ over the others.
     held: Vec<bool>,
     gradient_norm: f64,
-    /// How far cancellation inside f may move its value, by the last sample.
-    cancellation: f64,
+    rounding: Rounding,
     trial: Point,
     step: Vec<f64>,
     spare: Vec<f64>,
@@ -103,7 +105,7 @@ impl<'a> Run<'a> {
             rejections: 0,
             held: vec![false; bounds.mask_length()],
             gradient_norm: f64::NAN,
-            cancellation: 0.0,
+            rounding: Rounding::default(),
             trial: point.clone(),
             step: vec![0.0; n],
             spare: vec![0.0; n],
@@ -112,7 +114,8 @@ impl<'a> Run<'a> {
                 pairs: Pairs::new(n, pair_capacity(cost, n)),
                 schedule: Schedule::new(prices),
                 random,
-                history: History::new(&point.x),
+                units: Units::new(&point.x),
+                history: History::new(),
                 point,
             },
         };
@@ -174,7 +177,7 @@ impl<'a> Run<'a> {
             bounds: self.bounds,
             point: &mut self.trial,
             evaluated: has_gradient,
-            sizes: &self.state.history.sizes,
+            units: &mut self.state.units,
         };
         let random = &mut self.state.random;
         self.sampled_here =
@@ -189,7 +192,7 @@ impl<'a> Run<'a> {
     fn adopt_trial(&mut self) {
         std::mem::swap(&mut self.state.point, &mut self.trial);
         self.rejections = 0;
-        self.state.history.note_point(&self.state.point.x);
+        self.state.units.note_point(&self.state.point.x);
         self.bounds.find_held(&self.state.point, &mut self.held);
         self.gradient_norm = if self.bounds.are_absent() {
             norm(&self.state.point.gradient)
@@ -216,12 +219,12 @@ impl<'a> Run<'a> {
 
     fn learn_from_sample(&mut self) {
         let State { point, schedule, history, pairs, .. } = &mut self.state;
-        schedule.note_sample(self.prices, point.value, self.gradient_norm);
+        schedule.note_sample(self.gradient_norm);
         history.note_sample(point.value, self.gradient_norm);
         if self.model.is_whole {
             pairs.clear();
         }
-        self.estimate_cancellation();
+        self.estimate_rounding();
     }
 
     fn reprice(&mut self) {
@@ -246,10 +249,8 @@ impl<'a> Run<'a> {
     }
 }
 
-const LEAST_PAIRS: f64 = 8.0;
-
 /// More pairs save gradients, which repays their upkeep where gradients are dear.
 fn pair_capacity(cost: Cost, n: usize) -> usize {
     let affordable = (cost.gradient / (16.0 * n as f64)).min(4e6 / n as f64);
-    affordable.clamp(LEAST_PAIRS, 32.0) as usize
+    affordable.clamp(8.0, 32.0) as usize
 }

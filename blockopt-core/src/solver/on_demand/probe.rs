@@ -8,14 +8,16 @@ const STRIDE: f64 = 4.0;
 /// A walk goes this many times the size of the variables that it moves.
 const REACH: f64 = 4.0;
 const MAX_PROBES: usize = 60;
+const BISECTIONS: usize = 16;
 
 /// The first thing that a walk meets.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Sight {
     /// f is lower, at the point that is left in `trial`, this many times `step` away.
     Lower(f64),
+    /// f is higher or not finite, this many times `step` away.
     Rise(f64),
-    /// A bound, or a region where f is not finite.
+    /// A bound.
     Wall,
     Flat,
 }
@@ -34,7 +36,7 @@ pub(super) enum Profile {
 impl Run<'_> {
     /// The multiple of `step` that changes the variables by about their own size.
     pub(super) fn natural_length(&mut self) -> f64 {
-        let (scale, extents) = (&self.model.scale, &self.state.history.extents);
+        let (scale, extents) = (&self.model.scale, &self.state.units.extents);
         for (i, size) in self.spare.iter_mut().enumerate() {
             *size = scale[i] * scale[i] * if extents[i] > 0.0 { extents[i] } else { 1.0 };
         }
@@ -44,12 +46,11 @@ impl Run<'_> {
 
     /// Walks along `step` and against it, from the multiple `first` outwards.
     pub(super) fn profile(&mut self, first: f64, natural: f64) -> Profile {
-        let last = REACH * natural;
-        let ahead = self.walk(first, last);
+        let ahead = self.walk(first, natural);
         if let Sight::Lower(length) = ahead {
             return Profile::Lower(length);
         }
-        let (sign, risen) = match (ahead, self.walk(-first, last)) {
+        let (sign, risen) = match (ahead, self.walk(-first, natural)) {
             (_, Sight::Lower(length)) => return Profile::Lower(length),
             (Sight::Flat, Sight::Rise(length)) => (1.0, length.abs()),
             (Sight::Rise(length), Sight::Flat) => (-1.0, length),
@@ -57,34 +58,62 @@ impl Run<'_> {
             _ => return Profile::Level,
         };
         // A shallow basin may show on one side only a little later than on the other.
-        match self.walk(sign * last, STRIDE * STRIDE * risen) {
+        match self.walk(sign * REACH * natural, STRIDE * risen) {
             Sight::Lower(length) => Profile::Lower(length),
-            Sight::Flat => Profile::Shelf,
+            Sight::Flat => self.inspect_edge(-sign * risen),
             Sight::Rise(_) | Sight::Wall => Profile::Basin,
         }
     }
 
-    /// Probes at growing multiples of `step`, from `first` until their magnitude passes `last`.
-    pub(super) fn walk(&mut self, first: f64, last: f64) -> Sight {
-        let (from, threshold) = (&self.state.point, self.noise());
-        let (mut length, mut sight) = (first, Sight::Flat);
+    /// A dip may hide between a shelf and the rise at `risen`, so this bisects towards the edge.
+    fn inspect_edge(&mut self, mut risen: f64) -> Profile {
+        let mut flat = 0.0;
+        for _ in 0..BISECTIONS {
+            let middle = 0.5 * (flat + risen);
+            match self.probe(middle) {
+                Sight::Lower(length) => return Profile::Lower(length),
+                Sight::Flat => flat = middle,
+                _ => risen = middle,
+            }
+        }
+        // A valley of minima that runs into a bound also rises on one side only.
+        let cut = self.step.iter().zip(&self.state.point.x).enumerate().map(|(i, (v, x))| {
+            (self.model.scale[i] * (risen * v - self.bounds.allowed(i, *x, risen * v))).powi(2)
+        });
+        if cut.sum::<f64>() > 0.01 * self.noise() { Profile::Basin } else { Profile::Shelf }
+    }
+
+    /// Probes at growing multiples of `step`, from `first` to [`REACH`] times `natural`.
+    pub(super) fn walk(&mut self, first: f64, natural: f64) -> Sight {
+        let (mut length, mut undefined) = (first, None);
         for _ in 0..MAX_PROBES {
-            if length.abs() > last {
+            if length.abs() > REACH * natural {
                 break;
             }
-            self.bounds.place(&from.x, length, &self.step, &mut self.trial.x);
-            let finite = all_finite(&self.trial.x);
-            self.trial.value = if finite { self.evaluator.value(&self.trial.x) } else { f64::NAN };
-            if !self.trial.value.is_finite() {
-                sight = Sight::Wall;
-            } else if self.trial.value < from.value - threshold {
-                return Sight::Lower(length);
-            } else if self.trial.value > from.value + threshold {
-                return Sight::Rise(length);
+            match self.probe(length) {
+                Sight::Flat => undefined = None,
+                // One value that is not finite proves nothing of those beyond it.
+                Sight::Rise(_) if !self.trial.value.is_finite() => {
+                    undefined = undefined.or(Some(length))
+                }
+                sight => return sight,
             }
             length *= STRIDE;
         }
-        if self.is_blocked(first.signum()) { Sight::Wall } else { sight }
+        let end = if self.is_blocked(first.signum()) { Sight::Wall } else { Sight::Flat };
+        undefined.map_or(end, Sight::Rise)
+    }
+
+    fn probe(&mut self, length: f64) -> Sight {
+        let (from, threshold) = (&self.state.point, self.noise());
+        self.bounds.place(&from.x, length, &self.step, &mut self.trial.x);
+        let finite = all_finite(&self.trial.x);
+        self.trial.value = if finite { self.evaluator.value(&self.trial.x) } else { f64::NAN };
+        match self.trial.value - from.value {
+            change if change.abs() <= threshold => Sight::Flat,
+            change if change < 0.0 && change.is_finite() => Sight::Lower(length),
+            _ => Sight::Rise(length),
+        }
     }
 
     /// Whether the bounds would stop the greater part of `step`, however far it went.

@@ -33,7 +33,7 @@ impl Prices {
         };
         let passes = 300.0 + 10.0 * n;
         let filling = 2.0 * n * demands.directions as f64;
-        let solves = if demands.has_factor { 2.0 * solve } else { 0.0 };
+        let solves = if demands.has_factor { solve } else { 0.0 };
         Self {
             sample: products + cost.value + filling + factor + solve + 2.0 * passes,
             secant: cost.gradient + solves + passes + demands.pairs as f64 * (40.0 + n),
@@ -42,14 +42,13 @@ impl Prices {
 }
 
 /// A sample that costs no more than this many secant steps is taken at every step.
-const EVERY_STEP: f64 = 2.0;
+const EVERY_STEP: f64 = 0.0;
 /// A sample that costs no more than this many secant steps is taken at the start.
-const AT_THE_START: f64 = 8.0;
-const FIRST_PATIENCE: f64 = 1.0;
-const LEAST_PATIENCE: f64 = 0.25;
+const AT_THE_START: f64 = 16.0;
+/// The wait is from one to this many times the price of a sample.
 const MOST_PATIENCE: f64 = 8.0;
+/// A sample has paid if ‖g‖ falls by this factor before the next.
 const GOOD_CUT: f64 = 0.1;
-const PAID: f64 = 1.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Schedule {
@@ -59,52 +58,29 @@ pub(crate) struct Schedule {
     pub secant_steps: usize,
     /// Whether the next step must be a sampled one.
     pub urgent: bool,
-    /// The decrease of f for each operation in the latest secant steps.
-    pub secant_yield: f64,
-    /// f and ‖g‖ where the last sample was taken, until that sample has been judged.
-    pub unjudged: Option<(f64, f64)>,
-    /// The value of `secant_yield` at that time.
-    pub yield_to_beat: f64,
+    /// ‖g‖ at the last sample.
+    pub sampled_norm: f64,
 }
 
 impl Schedule {
     pub(super) fn new(prices: Prices) -> Self {
-        Self {
-            patience: FIRST_PATIENCE,
-            secant_steps: 0,
-            urgent: prices.sample <= AT_THE_START * prices.secant,
-            secant_yield: 0.0,
-            unjudged: None,
-            yield_to_beat: 0.0,
-        }
+        let urgent = prices.sample <= AT_THE_START * prices.secant;
+        Self { patience: 1.0, secant_steps: 0, urgent, sampled_norm: f64::INFINITY }
     }
 
     /// Whether a sample is due after `further` more secant steps.
     pub(super) fn is_due(&self, prices: Prices, further: usize) -> bool {
-        let spent = (self.secant_steps + further) as f64 * prices.secant;
         self.urgent
             || prices.sample <= EVERY_STEP * prices.secant
-            || spent >= self.patience * prices.sample
-    }
-
-    pub(super) fn note_secant_step(&mut self, prices: Prices, decrease: f64) {
-        self.secant_steps += 1;
-        let weight = (1.0 / self.secant_steps as f64).max(0.25);
-        self.secant_yield += weight * (decrease / prices.secant - self.secant_yield);
+            || (self.secant_steps + further) as f64 * prices.secant >= self.patience * prices.sample
     }
 
     /// Judges the last sample by what has followed it, and starts the wait for the next.
-    pub(super) fn note_sample(&mut self, prices: Prices, value: f64, gradient_norm: f64) {
-        if let Some((old_value, old_norm)) = self.unjudged {
-            let spent = prices.sample + self.secant_steps as f64 * prices.secant;
-            if old_value - value > PAID * self.yield_to_beat * spent {
-                self.patience = (0.5 * self.patience).max(LEAST_PATIENCE);
-            } else if gradient_norm > GOOD_CUT * old_norm {
-                self.patience = (2.0 * self.patience).min(MOST_PATIENCE);
-            }
+    pub(super) fn note_sample(&mut self, gradient_norm: f64) {
+        let change = if gradient_norm <= GOOD_CUT * self.sampled_norm { 0.5 } else { 2.0 };
+        if self.sampled_norm.is_finite() {
+            self.patience = (change * self.patience).clamp(1.0, MOST_PATIENCE);
         }
-        self.unjudged = Some((value, gradient_norm));
-        self.yield_to_beat = self.secant_yield;
-        (self.secant_steps, self.urgent) = (0, false);
+        (self.secant_steps, self.urgent, self.sampled_norm) = (0, false, gradient_norm);
     }
 }

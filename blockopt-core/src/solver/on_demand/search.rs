@@ -4,12 +4,18 @@ use super::model::Proposal;
 use crate::linalg::{all_finite, dot};
 use crate::solver::bounds::Bounds;
 use crate::solver::evaluator::{Evaluator, Point};
+use crate::solver::hessian::Units;
 use crate::solver::step::rounding_noise;
 
 /// The share of the predicted decrease that a trial must achieve.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 /// Each extension multiplies the length by more than the last, so these span any range.
 const MAX_EXTENSIONS: usize = 40;
+
+/// Later trials are less likely to be accepted, and so take only the value.
+const TRIALS_WITH_GRADIENT: usize = 2;
+/// One trial shortens the step by this factor at the most.
+const SHARPEST_CUT: f64 = 0.02;
 
 /// What is asked of one search.
 #[derive(Clone, Copy)]
@@ -38,6 +44,7 @@ pub(super) struct Search<'a, 'o> {
     pub evaluator: &'a mut Evaluator<'o>,
     pub bounds: Bounds<'a>,
     pub from: &'a Point,
+    pub units: &'a Units,
     pub step: &'a [f64],
     pub trial: &'a mut Point,
     pub spare: &'a mut Vec<f64>,
@@ -55,7 +62,8 @@ impl Search<'_, '_> {
             }
             let predicted = proposal.decrease(length);
             let drowned = predicted <= rounding_noise(self.from.value);
-            let mut has_gradient = drowned || (attempt == 0 && request.with_gradient);
+            let mut has_gradient =
+                drowned || (attempt < TRIALS_WITH_GRADIENT && request.with_gradient);
             if !self.evaluate(has_gradient) {
                 length *= if attempt == 0 { 0.5 } else { 0.1 };
                 continue;
@@ -77,7 +85,7 @@ impl Search<'_, '_> {
                 }
                 length *= shortening(proposal.slope / (proposal.slope - slope));
             } else {
-                length *= shortening(self.parabola(proposal, length));
+                length *= self.backtrack(proposal, length, has_gradient);
             }
         }
         Err(length)
@@ -96,6 +104,20 @@ impl Search<'_, '_> {
         self.trial.value.is_finite()
     }
 
+    /// The share of `length` to try next. With the trial's slope, f less its tangent is fitted by a
+    /// power of the length, which follows a steep wall far better than a parabola does.
+    fn backtrack(&self, proposal: Proposal, length: f64, has_gradient: bool) -> f64 {
+        let linear = length * proposal.slope;
+        if has_gradient {
+            let turn = length * dot(&self.trial.gradient, self.step) - linear;
+            let power = turn / (self.trial.value - self.from.value - linear);
+            if (1.2..1e6).contains(&power) {
+                return (-linear / turn).powf(1.0 / (power - 1.0)).max(SHARPEST_CUT).min(0.7);
+            }
+        }
+        shortening(self.parabola(proposal, length))
+    }
+
     /// The minimum of the parabola through the trial at `length`, as a multiple of that length.
     fn parabola(&self, proposal: Proposal, length: f64) -> f64 {
         let linear = length * proposal.slope;
@@ -105,16 +127,20 @@ impl Search<'_, '_> {
     /// Goes on past an accepted trial, by values alone, for as long as f falls.
     pub fn extend(&mut self, mut found: Found) -> Found {
         let mut behind = (0.0, self.from.value);
+        let longest = self.units.leash(self.step);
         for extension in 0..MAX_EXTENSIONS {
             let best = (found.length, self.trial.value);
-            let length = found.length * 2f64.powi(1 + extension as i32 / 3);
+            let length = longest.min(found.length * 2f64.powi(1 + extension as i32 / 3));
+            if length < 1.4 * found.length {
+                break;
+            }
             let value = self.try_length(length, &mut found);
             if found.length == length {
                 behind = best;
                 continue;
             }
             let vertex = vertex(behind, best, (length, value));
-            if extension as f64 >= REFINE_FROM && (vertex / best.0 - 1.0).abs() > 0.1 {
+            if extension > 0 && (vertex / best.0 - 1.0).abs() > 0.1 {
                 self.try_length(vertex, &mut found);
             }
             break;
@@ -137,8 +163,6 @@ impl Search<'_, '_> {
         value
     }
 }
-
-const REFINE_FROM: f64 = 1.0;
 
 fn shortening(estimate: f64) -> f64 {
     if estimate > 0.0 { estimate.clamp(0.1, 0.5) } else { 0.25 }

@@ -7,20 +7,21 @@ use crate::linalg::{combine, dot, mask, norm, scaled_norm, sum_over};
 use crate::solver::StepKind;
 use crate::solver::stopping::Trial;
 
+// The trials of one search. A failed step on the boundary is better solved again than shortened.
 const SECANT_TRIALS: usize = 12;
-const SAMPLED_TRIALS: f64 = 3.0;
-// A step is extended if a parabola puts the minimum beyond this many times its length.
-const EXTEND_SECANT: f64 = 2.5;
+const NEWTON_TRIALS: usize = 3;
+const BOUNDARY_TRIALS: usize = 1;
+// A step is extended if a parabola puts the minimum beyond this many times its length. A Newton
+// step on a quartic gives 1.25.
+const EXTEND_SECANT: f64 = 4.0;
 const EXTEND_NEWTON: f64 = 1.15;
 const EXTEND_BOUNDARY: f64 = 2.0;
 /// A secant step may be this many radii long.
-const SECANT_REACH: f64 = 4.0;
-const RADIUS_LEASH: f64 = 10.0;
-const RADIUS_GROWTH: f64 = 2.0;
-const FIRST_RADIUS: f64 = 1.0;
-const FIRST_NEWTON: f64 = 10.0;
-const RESAMPLE_BOUNDARY: f64 = 0.0;
-const SELF_SCALE: f64 = 1.0;
+const SECANT_RADII: f64 = 30.0;
+/// The radius is at most this many sampled steps long, or the square of it in secant steps.
+const RADIUS_IN_STEPS: f64 = 10.0;
+/// The first radius of a convex model, in lengths of the scaled gradient.
+const FIRST_CONVEX_RADIUS: f64 = 1e3;
 
 impl<'a> Run<'a> {
     /// A limited-memory BFGS step over the base matrix.
@@ -43,28 +44,22 @@ impl<'a> Run<'a> {
         };
         if self.model.samples > 0 {
             let length = found.length * scaled_norm(&self.model.scale, &self.step);
-            self.state.radius = self
-                .state
-                .radius
-                .max(RADIUS_GROWTH * length)
-                .min(RADIUS_LEASH * RADIUS_LEASH * length);
+            self.state.radius =
+                self.state.radius.max(2.0 * length).min(RADIUS_IN_STEPS * RADIUS_IN_STEPS * length);
         }
-        self.state
-            .schedule
-            .note_secant_step(self.prices, self.state.point.value - self.trial.value);
+        self.state.schedule.secant_steps += 1;
         self.take(StepKind::Secant, found, sample_next);
     }
 
     /// Returns `None` if the secant model has no step worth trying, so that a sample must decide.
     fn propose_secant_step(&mut self) -> Option<Proposal> {
         let (point, pairs) = (&self.state.point, &mut self.state.pairs);
-        // Oren and Luenberger's factor sizes the base to the newest pair.
-        let factor =
-            pairs.newest().filter(|_| SELF_SCALE > 0.0 || !self.model.has_factor()).map(|pair| {
-                self.spare.copy_from_slice(&pair.change);
-                self.model.solve(&mut self.spare);
-                pair.curvature / dot(&self.spare, &pair.change)
-            });
+        // Oren and Luenberger's factor sizes a diagonal base to the newest pair.
+        let factor = pairs.newest().filter(|_| !self.model.has_factor()).map(|pair| {
+            self.spare.copy_from_slice(&pair.change);
+            self.model.solve(&mut self.spare);
+            pair.curvature / dot(&self.spare, &pair.change)
+        });
         self.step.copy_from_slice(&point.gradient);
         mask(&mut self.step, &self.held);
         pairs.apply(&mut self.step, |v| {
@@ -75,11 +70,14 @@ impl<'a> Run<'a> {
         let length = match (self.model.samples, factor) {
             (0, None) => self.first_length(),
             (0, _) => 1.0,
-            _ => (SECANT_REACH * self.state.radius / scaled_norm(&self.model.scale, &self.step))
-                .min(1.0),
+            _ => {
+                let by_radius =
+                    SECANT_RADII * self.state.radius / scaled_norm(&self.model.scale, &self.step);
+                by_radius.min(self.state.units.leash(&self.step)).min(1.0)
+            }
         };
         self.step.iter_mut().for_each(|step| *step *= -length);
-        if factor.is_some() && self.is_negligible(&self.step) {
+        if (factor.is_some() || self.model.samples > 0) && self.is_negligible(&self.step) {
             return None;
         }
         self.bounds.clip(&self.state.point.x, &mut self.step);
@@ -91,7 +89,7 @@ impl<'a> Run<'a> {
     /// parabola down to zero, but no longer than x.
     fn first_length(&self) -> f64 {
         let by_value = 2.0 * self.state.point.value.abs() / self.gradient_norm;
-        let by_size = norm(&self.state.history.sizes);
+        let by_size = norm(&self.state.units.sizes);
         (if by_value > 0.0 { by_value.min(by_size) } else { by_size }) / self.gradient_norm
     }
 
@@ -108,13 +106,16 @@ impl<'a> Run<'a> {
             return;
         };
         let length = scaled_norm(&self.model.scale, &self.step);
-        let sample_next = self.state.schedule.is_due(self.prices, 0)
-            || (proposal.on_boundary
-                && self.prices.sample <= RESAMPLE_BOUNDARY * self.prices.secant);
+        let leash = if proposal.on_boundary { self.state.units.leash(&self.step) } else { 1.0 };
+        if leash < 1.0 {
+            self.state.radius = radius.min(length) * (0.9 * leash).max(0.25);
+            return;
+        }
+        let sample_next = self.state.schedule.is_due(self.prices, 0);
         let request = Request {
             proposal,
             with_gradient: !sample_next,
-            max_trials: SAMPLED_TRIALS as usize,
+            max_trials: if proposal.on_boundary { BOUNDARY_TRIALS } else { NEWTON_TRIALS },
             extend_beyond: if proposal.on_boundary { EXTEND_BOUNDARY } else { EXTEND_NEWTON },
             noise: self.noise(),
         };
@@ -122,7 +123,7 @@ impl<'a> Run<'a> {
             Ok(found) => {
                 self.adapt_radius(found, length);
                 if !sample_next {
-                    self.model.damp_base(proposal, length);
+                    self.model.damp_base();
                 }
                 self.take(StepKind::Sampled, found, sample_next);
             }
@@ -138,7 +139,7 @@ impl<'a> Run<'a> {
     fn first_radius(&self) -> f64 {
         let (gradient, scale) = (&self.state.point.gradient, &self.model.scale);
         let slope = sum_over(gradient, scale, |g, d| (g / d) * (g / d)).sqrt();
-        (if self.model.shape == Shape::Convex { FIRST_NEWTON } else { FIRST_RADIUS } * slope)
+        (if self.model.shape == Shape::Convex { FIRST_CONVEX_RADIUS } else { 1.0 } * slope)
             .min(1e150)
     }
 
@@ -147,10 +148,10 @@ impl<'a> Run<'a> {
         self.state.radius = if found.ratio < 0.25 {
             0.5 * taken
         } else if found.length < 1.0 {
-            taken * if found.ratio > 0.75 { RADIUS_GROWTH } else { 1.0 }
+            taken * if found.ratio > 0.75 { 2.0 } else { 1.0 }
         } else {
-            let earned = if found.ratio > 0.75 { RADIUS_GROWTH * taken } else { taken };
-            radius.max(earned).min(RADIUS_LEASH * taken)
+            let earned = if found.ratio > 0.75 { 2.0 * taken } else { taken };
+            radius.max(earned).min(RADIUS_IN_STEPS * taken)
         }
         .min(1e150);
     }
@@ -160,6 +161,7 @@ impl<'a> Run<'a> {
             evaluator: &mut self.evaluator,
             bounds: self.bounds,
             from: &self.state.point,
+            units: &self.state.units,
             step: &self.step,
             trial: &mut self.trial,
             spare: &mut self.spare,

@@ -17,6 +17,9 @@ use crate::solver::hessian::{Generator, Sampler, Site};
 pub(super) use step::Proposal;
 use subspace::Subspace;
 
+/// D² keeps at least this share of its value from one sample to the next.
+const SCALE_MEMORY: f64 = 0.25;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Shape {
     /// Positive definite.
@@ -130,7 +133,13 @@ impl Model {
         }
         site.bounds.find_held(site.point, held);
         self.restrict(&site.point.gradient, held);
-        self.rescale(site.sizes);
+        if self.samples == 0 {
+            site.units.correct_guesses(site.point, &self.diagonal);
+        }
+        if !site.block.exact {
+            site.units.measure_reaches(site.point, &self.diagonal);
+        }
+        self.rescale(&site.units.sizes);
         self.samples += 1;
         if self.is_whole {
             self.set_least_sigma(site);
@@ -159,15 +168,18 @@ impl Model {
         mask(&mut self.gradient, pinned);
     }
 
-    /// Sets D² to the diagonal, but no lower than a share of its last value, nor so low that a
-    /// scaled gradient step would move a variable by many times its size.
+    /// Sets D² to the row sums of |H| for variables of their typical sizes. Unlike the diagonal,
+    /// they stay clear of zero where H is indefinite. D² falls only gradually, and never so low
+    /// that a scaled gradient step would move a variable by more than its size.
     fn rescale(&mut self, sizes: &[f64]) {
+        match self.sampler.hessian() {
+            Some(hessian) => hessian.magnitudes(sizes, &mut self.work),
+            None => combine(&mut self.work, &self.diagonal, sizes, |_, h, size| h * size),
+        }
+        combine(&mut self.work, &self.gradient, sizes, |sum, g, size| sum.max(g.abs()) / size);
         let memory = if self.samples == 0 { 0.0 } else { SCALE_MEMORY };
-        combine(&mut self.scale, &self.diagonal, &self.diagonal, |d, h, _| {
-            h.abs().max(memory * d * d)
-        });
-        combine(&mut self.scale, &self.gradient, sizes, |square, g, size| {
-            square.max(SCALE_FLOOR * g.abs() / size).min(1e300).sqrt()
+        combine(&mut self.scale, &self.work, sizes, |d, square, _| {
+            square.max(memory * d * d).min(1e300).sqrt()
         });
         if self.scale.iter().fold(false, |vanishes, d| vanishes | (*d < 1e-150)) {
             let energies = self.scale.iter().zip(sizes).map(|(d, size)| d * size);
@@ -178,6 +190,3 @@ impl Model {
         }
     }
 }
-
-const SCALE_MEMORY: f64 = 0.25;
-const SCALE_FLOOR: f64 = 1.0;

@@ -72,13 +72,10 @@ impl Model {
         None
     }
 
-    /// Shifts the base as far as the trust region shifted the Hessian for this step.
-    pub fn damp_base(&mut self, proposal: Proposal, length: f64) {
-        let multiplier = -(proposal.slope + proposal.curvature) / (length * length);
-        let least = if self.shape == Shape::Indefinite { 2.0 * self.sigma } else { self.sigma };
-        let sigma = (DAMPING * multiplier).max(least);
-        if self.is_whole && proposal.on_boundary && sigma > self.sigma {
-            self.factor_with(sigma);
+    /// The least shift may leave an indefinite Hessian nearly singular, which is no use as a base.
+    pub fn damp_base(&mut self) {
+        if self.is_whole && self.shape == Shape::Indefinite {
+            self.factor_with(2.0 * self.sigma);
         }
     }
 
@@ -197,5 +194,3 @@ impl Model {
         }
     }
 }
-
-const DAMPING: f64 = 1.0;

@@ -20,7 +20,7 @@ impl Model {
         direction: &mut [f64],
     ) -> Option<f64> {
         if self.is_whole {
-            if self.shape == Shape::Indefinite && !self.tighten_shift() {
+            if !self.has_factor() || (self.shape == Shape::Indefinite && !self.tighten_shift()) {
                 return None;
             }
             self.work.fill_with(|| random.random_range(-1.0..1.0));
@@ -54,8 +54,11 @@ impl Model {
     }
 
     /// Leaves out further variables, which keep a direction of negative curvature from being used.
-    pub fn pin(&mut self, blocked: impl Fn(usize) -> bool) -> bool {
+    pub fn pin(&mut self, blocked: impl Fn(usize) -> bool) {
         self.pinned.iter_mut().enumerate().for_each(|(i, pinned)| *pinned |= blocked(i));
-        self.is_whole && self.factor()
+        self.pins_have_moved = true;
+        if self.is_whole {
+            self.factor();
+        }
     }
 }

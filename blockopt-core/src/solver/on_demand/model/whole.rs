@@ -12,7 +12,7 @@ const SHIFT_STEP: f64 = 4.0;
 impl Model {
     pub(super) fn set_least_sigma(&mut self, site: &Site<'_, '_>) {
         let slope = sum_over(&self.gradient, &self.scale, |g, d| (g / d) * (g / d)).sqrt();
-        let relative = REGULARISATION * slope / scaled_norm(&self.scale, site.sizes);
+        let relative = REGULARISATION * slope / scaled_norm(&self.scale, &site.units.sizes);
         let error_of_entries = if site.block.exact { 1e-14 } else { 1e-9 };
         self.least_sigma = relative.max(error_of_entries).min(1e-3);
     }
