@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::linalg::{Shift, divide, dot, inverse_diagonal, largest_magnitude, mask};
 use crate::solver::evaluator::{Evaluator, Point};
-use crate::solver::hessian::{Block, Generator, Hessian, Sampler, Sampling, Site, Stored};
+use crate::solver::hessian::{Block, Generator, Hessian, Sampler, Sampling, Site, Stored, Units};
 use crate::solver::variables::Variables;
 use crate::solver::{Error, validate};
 use crate::{Cost, Objective};
@@ -40,14 +40,13 @@ impl Information {
     pub fn at(objective: &dyn Objective, x: &[f64], variables: &Variables) -> Result<Self, Error> {
         let n = x.len();
         let cost = objective.cost(x).unwrap_or(Cost::assumed(n));
-        let sizes: Vec<f64> = x.iter().map(|&x| if x == 0.0 { 1.0 } else { x.abs() }).collect();
         let mut site = Site {
             evaluator: &mut Evaluator::new(objective, x),
             block: &mut Block::new(x, if n > 100_000 { 8 } else { LANES }, cost.gad.is_some()),
             bounds: variables.bounds(),
             point: &mut Point::at(x),
             evaluated: false,
-            sizes: &sizes,
+            units: &mut Units::new(x),
         };
         let mut random = Generator::seed_from_u64(0);
         let mut sampler = take_hessian(&mut site, cost, &mut random)?;

@@ -1,0 +1,42 @@
+//! The default solver: faults that users met in other optimizers, properties, samples and size.
+
+mod bounds;
+mod memory;
+mod properties;
+mod samples;
+mod stops;
+mod support;
+
+macro_rules! traps {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[allow(clippy::needless_range_loop)]
+        #[path = $path]
+        mod $name;
+    )*
+
+    mod trap {$(
+        #[test]
+        fn $name() {
+            crate::$name::check();
+        }
+    )*}};
+}
+
+traps! {
+    hard_case: "traps/01_hard_case.rs",
+    stationary_start: "traps/02_stationary_start.rs",
+    large_offset: "traps/03_large_offset.rs",
+    mixed_units: "traps/04_mixed_units.rs",
+    steep_walls: "traps/05_steep_walls.rs",
+    nan_region: "traps/06_nan_region.rs",
+    flat_tail: "traps/07_flat_tail.rs",
+    singular_hessian: "traps/08_singular_hessian.rs",
+    separated_classes: "traps/09_separated_classes.rs",
+    runaway: "traps/10_runaway.rs",
+    bad_start: "traps/11_bad_start.rs",
+    iteration_limit: "traps/12_iteration_limit.rs",
+    bound_never_crossed: "traps/13_bound_never_crossed.rs",
+    bound_fixed_variables: "traps/14_bound_fixed_variables.rs",
+    bound_corner_start: "traps/15_bound_corner_start.rs",
+    bound_infinite_edge: "traps/16_bound_infinite_edge.rs",
+}

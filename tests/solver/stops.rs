@@ -1,0 +1,138 @@
+//! Points that derivatives alone would misjudge.
+
+use std::time::Duration;
+
+use blockopt::{Sampling, Solver, Stop, differentiable, minimize};
+
+use crate::support::{Random, distance, rosenbrock};
+
+#[differentiable]
+fn shape(x: &[f64], which: u8) -> f64 {
+    let (a, b) = (x[0], x[1]);
+    match which {
+        0 => (a * b - 2.0).powi(2),
+        1 => (a + b - 2.0).powi(2),
+        2 => (a - 1.0).powi(2),
+        3 => (a * a + b * b - 1.0).powi(2),
+        4 => a.powi(4) + b.powi(6),
+        5 => 7.0 + (a - b).powi(4) + (a + b - 1.0).powi(2),
+        6 => a.powi(3) - 3.0 * a * b * b + (a * a + b * b).powi(2),
+        7 => a * a - b.powi(4) + b.powi(6),
+        8 => a * a + b.powi(5) + b.powi(6),
+        9 => (a - 1.0).powi(2) + (-b).exp(),
+        10 => 1.0 + (a - b).powi(2) + (-a - b).exp(),
+        11 => (a - b).powi(2) + 1.0 / (1.0 + b * b),
+        12 => (a - b).powi(2) - a - b,
+        _ => 3.0 + 0.0 * a,
+    }
+}
+
+fn solvers() -> [Solver; 2] {
+    [Solver::new(), Solver::new().gradient_tolerance(1e-7)]
+}
+
+#[test]
+fn singular_minima_converge() {
+    let mut random = Random::new(7);
+    for (which, minimum) in [(0, 0.0), (1, 0.0), (2, 0.0), (3, 0.0), (4, 0.0), (5, 7.0)] {
+        for start in (0..10).map(|_| random.vector(2, -3.0, 3.0)).chain([vec![0.0; 2]]) {
+            for solver in solvers() {
+                let s = solver.minimize(&shape::objective(which), &start).unwrap();
+                assert!(s.converged() && s.value - minimum < 1e-8, "{which} from {start:?}: {s}");
+                assert!(s.iterations < 300, "{which} from {start:?}: {s}");
+            }
+        }
+    }
+}
+
+#[test]
+fn saddles_of_higher_order_are_left() {
+    for which in 6..=8 {
+        for start in [[0.0, 0.0], [0.7, 0.0], [0.0, 0.3]] {
+            let s = minimize(&shape::objective(which), &start).unwrap();
+            assert!(s.converged() && s.value < -0.05, "{which} from {start:?}: {s}");
+        }
+    }
+}
+
+#[test]
+fn run_aways_and_plateaus_do_not_converge() {
+    let mut random = Random::new(8);
+    for which in 9..=13 {
+        for start in (0..10).map(|_| random.vector(2, 0.1, 3.0)) {
+            for solver in solvers() {
+                let s = solver.minimize(&shape::objective(which), &start).unwrap();
+                let expected = if which == 12 { Stop::Unbounded } else { Stop::Plateau };
+                assert_eq!(s.stop, expected, "{which} from {start:?}: {s}");
+            }
+        }
+    }
+}
+
+#[differentiable]
+fn saturation(x: &[f64]) -> f64 {
+    let mut total = 0.0;
+    for t in [1.0f64, 2.0, 3.0, 5.0, 8.0] {
+        total += (x[0] * (1.0 - (-x[1] * t).exp()) - 200.0 * (1.0 - (-0.5 * t).exp())).powi(2);
+    }
+    total
+}
+
+#[test]
+fn a_dip_at_the_edge_of_a_plateau_is_found() {
+    for rate in [80.0, 900.0] {
+        let s = minimize(&saturation::objective(), &[100.0, rate]).unwrap();
+        assert!(s.converged() && distance(&s.x, &[200.0, 0.5]) < 1e-7, "{s}");
+    }
+}
+
+/// The origin is a saddle, which only the last variable leads away from.
+#[differentiable]
+fn hidden_saddle(x: &[f64]) -> f64 {
+    let n = x.len();
+    let mut total = (x[n - 1] * x[n - 1] - 1.0).powi(2);
+    let mut sum = 0.0;
+    for i in 0..n - 1 {
+        total += (1.0 + (i % 10) as f64) * x[i] * x[i];
+        sum += x[i];
+    }
+    total + sum * sum / n as f64
+}
+
+#[test]
+fn a_sketch_and_a_glance_see_a_saddle() {
+    let mut start = vec![1.0; 300];
+    start[299] = 0.0;
+    for solver in [Solver::new().sampling(Sampling::Sketch), Solver::new().gradient_tolerance(1e-6)]
+    {
+        let s = solver.minimize(&hidden_saddle::objective(), &start).unwrap();
+        assert!(s.converged() && s.value < 1e-10, "{s}");
+    }
+}
+
+#[differentiable]
+fn tilted(x: &[f64]) -> f64 {
+    x.iter().map(|x| x.exp() - 3.3 * x + (x * 0.7).sin()).sum()
+}
+
+#[test]
+fn each_stop_says_why() {
+    let message =
+        |solver: Solver| solver.minimize(&rosenbrock::objective(), &[-1.2, 1.0]).unwrap().message();
+    assert!(message(Solver::new()).contains("a minimum to within rounding"));
+    assert!(message(Solver::new().max_time(Duration::ZERO)).contains("reached the time limit"));
+    assert!(
+        message(Solver::new().max_iterations(0)).starts_with("not converged after 0 iterations")
+    );
+    let flat = minimize(&shape::objective(13), &[1.0, 1.0]).unwrap().message();
+    assert!(flat.contains("levels off") && flat.contains("Start nearer"), "{flat}");
+}
+
+#[test]
+fn a_tolerance_below_rounding_stalls_promptly() {
+    let start = Random::new(9).vector(12, 0.0, 2.0);
+    let s =
+        Solver::new().gradient_tolerance(1e-300).minimize(&tilted::objective(), &start).unwrap();
+    assert_eq!(s.converged(), s.gradient_norm() == 0.0, "{s}");
+    assert!(s.gradient_norm() < 1e-13 && s.iterations < 200, "{s}");
+}
