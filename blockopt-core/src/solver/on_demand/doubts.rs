@@ -46,7 +46,14 @@ impl Run<'_> {
         let natural = self.natural_length();
         let exact = self.model.is_whole && self.model.shape == Shape::Convex;
         let first = if exact { natural.min(NEWTON_PROBE) } else { natural };
-        match self.walk(first, natural) {
+        let mut sight = self.walk(first, natural);
+        let suspect = self.model.is_whole && (!exact || self.closer_looks > 0);
+        if suspect && matches!(sight, Sight::Rise(_)) && self.aim_at_weakness(WEAK, false).is_some()
+        {
+            let natural = self.natural_length();
+            sight = self.walk(natural, natural);
+        }
+        match sight {
             Sight::Lower(length) => Err(Lower(length)),
             Sight::Flat => self.probe_fully(),
             _ if self.model.shape == Shape::Indefinite => {
@@ -109,13 +116,7 @@ impl Run<'_> {
     fn probe_weak_directions(&mut self, weak: f64) -> Result<Evidence, Lower> {
         let mut evidence = Evidence::Level;
         for attempt in 0..WEAK_DIRECTIONS {
-            let (model, random) = (&mut self.model, &mut self.state.random);
-            let Some(curvature) = model.weakest(weak, attempt > 0, random, &mut self.step) else {
-                break;
-            };
-            if dot(&self.state.point.gradient, &self.step) > 0.0 {
-                self.step.iter_mut().for_each(|step| *step = -*step);
-            }
+            let Some(curvature) = self.aim_at_weakness(weak, attempt > 0) else { break };
             let natural = self.natural_length();
             let mut first = FIRST_PROBE * natural;
             if curvature < -WEAK {
@@ -136,6 +137,15 @@ impl Run<'_> {
             }
         }
         Ok(evidence)
+    }
+
+    /// Points `step` downhill along a weak direction, if there is one, and returns its curvature.
+    fn aim_at_weakness(&mut self, weak: f64, mixed: bool) -> Option<f64> {
+        let curvature = self.model.weakest(weak, mixed, &mut self.state.random, &mut self.step)?;
+        if dot(&self.state.point.gradient, &self.step) > 0.0 {
+            self.step.iter_mut().for_each(|step| *step = -*step);
+        }
+        Some(curvature)
     }
 
     /// If the bounds cut `step` on both sides, the side on which they cut less.

@@ -63,6 +63,8 @@ struct Run<'a> {
     sampled_here: bool,
     /// The sampled steps that have failed at the current point.
     rejections: usize,
+    /// The steps taken from points that were already within the tolerance.
+    closer_looks: usize,
     /// The variables that the bounds hold at the current point, and ‖g‖ over the others.
     held: Vec<bool>,
     gradient_norm: f64,
@@ -103,6 +105,7 @@ impl<'a> Run<'a> {
             model: Model::new(sampler, n),
             sampled_here: false,
             rejections: 0,
+            closer_looks: 0,
             held: vec![false; bounds.mask_length()],
             gradient_norm: f64::NAN,
             rounding: Rounding::default(),
@@ -131,7 +134,9 @@ impl<'a> Run<'a> {
 
     /// Does the one thing that the run needs next.
     fn advance(&mut self) -> Result<(), Stop> {
-        if has_run_away(self.state.point.value, self.state.history.start_value) {
+        if has_run_away(self.state.point.value, self.state.history.start_value)
+            || self.has_outgrown_rounding()
+        {
             return Err(Stop::Unbounded);
         }
         if let Some(claim) = self.claim() {

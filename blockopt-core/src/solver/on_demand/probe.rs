@@ -1,7 +1,7 @@
 //! Walks away from a stationary point by values alone, where derivatives cannot tell what it is.
 
 use super::Run;
-use crate::linalg::{all_finite, sum_over};
+use crate::linalg::{all_finite, combine, dot, sum_over};
 
 /// Each probe is this many times as far as the last.
 const STRIDE: f64 = 4.0;
@@ -55,6 +55,11 @@ impl Run<'_> {
             (Sight::Flat, Sight::Rise(length)) => (1.0, length.abs()),
             (Sight::Rise(length), Sight::Flat) => (-1.0, length),
             (Sight::Rise(_), _) | (_, Sight::Rise(_)) => return Profile::Basin,
+            (Sight::Flat, Sight::Flat) => match self.look_back() {
+                Sight::Lower(length) => return Profile::Lower(length),
+                Sight::Rise(length) => (-length.signum(), length.abs()),
+                _ => return Profile::Level,
+            },
             _ => return Profile::Level,
         };
         // A shallow basin may show on one side only a little later than on the other.
@@ -63,6 +68,15 @@ impl Run<'_> {
             Sight::Flat => self.inspect_edge(-sign * risen),
             Sight::Rise(_) | Sight::Wall => Profile::Basin,
         }
+    }
+
+    /// Probes the point of the line that is nearest to the start. A run-away has left a rise
+    /// there, which long strides can step over.
+    fn look_back(&mut self) -> Sight {
+        let (start, x) = (&self.state.units.start, &self.state.point.x);
+        combine(&mut self.spare, &self.step, &self.model.scale, |_, v, d| v * d * d);
+        let length = (dot(&self.spare, start) - dot(&self.spare, x)) / dot(&self.spare, &self.step);
+        if length.is_normal() { self.probe(length) } else { Sight::Flat }
     }
 
     /// A dip may hide between a shelf and the rise at `risen`, so this bisects towards the edge.

@@ -2,16 +2,19 @@
 
 use super::Run;
 use super::doubts::{Evidence, Lower};
-use super::model::Model;
+use super::model::{Model, Shape};
 use super::search::Found;
 use super::state::State;
 use crate::Stop;
-use crate::linalg::{dot, largest_magnitude, scaled_norm};
+use crate::linalg::{dot, largest_magnitude, largest_ratio, scaled_norm};
 use crate::solver::StepKind;
 use crate::solver::hessian::Site;
 
 /// A stop after x has grown by this factor may be due to rounding alone.
 const RUNAWAY_GROWTH: f64 = 1e12;
+/// A Newton step is long at this share of the size of a variable.
+const LONG_STEP: f64 = 1e-3;
+const MAX_CLOSER_LOOKS: usize = 2;
 
 /// Why the run might end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,6 +31,11 @@ impl Run<'_> {
     /// Ends the run, or moves to a lower point that a probe has found.
     pub(super) fn examine(&mut self, claim: Claim) -> Result<(), Stop> {
         self.look_around(claim)?;
+        if claim == Claim::WithinTolerance && self.deserves_a_closer_look() {
+            self.closer_looks += 1;
+            self.sampled_step();
+            return Ok(());
+        }
         let promised = -0.5 * dot(&self.state.point.gradient, &self.model.newton);
         let settled = claim != Claim::Stuck || promised <= self.noise();
         let outcome =
@@ -40,12 +48,31 @@ impl Run<'_> {
             (Ok(Evidence::Basin), Some(tolerance)) if self.gradient_norm <= tolerance => {
                 Stop::GradientTolerance
             }
-            (Ok(Evidence::Basin), None) if settled => {
+            (Ok(Evidence::Basin), None) if settled && self.value_repeats() => {
                 self.polish();
                 Stop::Minimum
             }
             _ => Stop::Stalled,
         })
+    }
+
+    /// A long Newton step from a small gradient may be a run-away. Probes along it can only tell
+    /// once a step or two have settled the other variables.
+    fn deserves_a_closer_look(&self) -> bool {
+        self.closer_looks < MAX_CLOSER_LOOKS
+            && self.sampled_here
+            && self.model.is_whole
+            && self.model.shape == Shape::Convex
+            && largest_ratio(&self.model.newton, &self.state.units.sizes) > LONG_STEP
+            && self.progress.check_limits().is_ok()
+    }
+
+    /// A value that was low by accident looks like a minimum to every probe.
+    fn value_repeats(&mut self) -> bool {
+        let point = &self.state.point;
+        let allowed = 1e-6 * point.value.abs() + 1e3 * (self.rounding.cancellation + self.noise());
+        let change = (self.evaluator.value(&point.x) - point.value).abs();
+        change <= allowed || !change.is_finite()
     }
 
     /// Makes the model describe the current point. Under a tolerance a glance stands in for a
@@ -79,12 +106,13 @@ impl Run<'_> {
     }
 
     /// Whether f has fallen along a gutter until rounding x hides the slope.
-    fn has_outgrown_rounding(&self) -> bool {
+    pub(super) fn has_outgrown_rounding(&self) -> bool {
         let State { point, history, units, .. } = &self.state;
-        let start = Some(largest_magnitude(&units.start)).filter(|size| *size > 0.0).unwrap_or(1.0);
+        let share = if self.model.shape == Shape::Convex { 1.0 } else { 1e-6 };
+        let start = || Some(largest_magnitude(&units.start)).filter(|size| *size > 0.0);
         point.value < -2.0 * history.start_value.abs()
-            && largest_magnitude(&point.x) > RUNAWAY_GROWTH * start
-            && self.rounding.cancellation > 1e-6 * point.value.abs()
+            && self.rounding.cancellation > share * point.value.abs()
+            && largest_magnitude(&point.x) > RUNAWAY_GROWTH * start().unwrap_or(1.0)
     }
 
     /// Follows a probe that found f lower, and samples where it leads.
