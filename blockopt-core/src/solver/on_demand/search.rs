@@ -1,7 +1,7 @@
 //! The search along a step, which both kinds of step share.
 
 use super::model::Proposal;
-use crate::linalg::{all_finite, dot};
+use crate::linalg::{all_finite, dot, larger};
 use crate::solver::bounds::Bounds;
 use crate::solver::evaluator::{Evaluator, Point};
 use crate::solver::hessian::Units;
@@ -112,7 +112,7 @@ impl Search<'_, '_> {
             let turn = length * dot(&self.trial.gradient, self.step) - linear;
             let power = turn / (self.trial.value - self.from.value - linear);
             if (1.2..1e6).contains(&power) {
-                return (-linear / turn).powf(1.0 / (power - 1.0)).max(SHARPEST_CUT).min(0.7);
+                return larger((-linear / turn).powf(1.0 / (power - 1.0)), SHARPEST_CUT).min(0.7);
             }
         }
         shortening(self.parabola(proposal, length))
