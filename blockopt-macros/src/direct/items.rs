@@ -10,7 +10,7 @@ use crate::parse::{mentions, Engine, Function};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned, ToTokens};
 use syn::spanned::Spanned;
-use syn::{parse_quote, Error, GenericParam, Generics, ReturnType};
+use syn::{parse_quote, Error, GenericParam, Generics};
 
 /// What the direct engine adds for one marked function.
 pub struct Direct {
@@ -124,13 +124,8 @@ fn helper_items(
     let (answer, forward) = match helper {
         Err(obstacle) => (reason(function, obstacle), TokenStream::new()),
         Ok((lowered, active)) => {
-            let is_data = |(index, _): &(usize, _)| active >> index & 1 == 0;
-            let checks = function.params.iter().enumerate().filter(is_data).map(|(index, it)| {
-                let what = "a value that depends on x in this parameter";
-                let (bit, reason) =
-                    (1_u32 << index, reason(function, &Obstacle::new(it.ty.span(), what)));
-                quote!(if __query.passes(#bit) { return #reason; })
-            });
+            let checks =
+                (0..function.params.len()).map(|index| check_argument(function, index, *active));
             let callees = ask_callees(function, &lowered.calls);
             (quote!(#(#checks)* #callees), forward(function, callee, lowered))
         }
@@ -149,6 +144,18 @@ fn helper_items(
     }
 }
 
+/// Returns an obstacle if the caller passes what the parameter cannot take.
+fn check_argument(function: &Function, index: usize, active: u32) -> Option<TokenStream> {
+    let (ty, bit) = (&function.params[index].ty, 1_u32 << index);
+    let (is_wrong, what) = match active & bit {
+        0 => (quote!(__query.passes(#bit)), "a value that depends on x in this parameter"),
+        _ if is_mutable(ty) => (quote!(!__query.passes(#bit)), "data in this mutable parameter"),
+        _ => return None,
+    };
+    let reason = reason(function, &Obstacle::new(ty.span(), what));
+    Some(quote!(if #is_wrong { return #reason; }))
+}
+
 fn forward(function: &Function, callee: &Callee, lowered: &Lowered) -> TokenStream {
     let runtime = function.options.runtime();
     let direct = quote!(#runtime::direct);
@@ -160,12 +167,7 @@ fn forward(function: &Function, callee: &Callee, lowered: &Lowered) -> TokenStre
         passed.iter().map(|it| -> GenericParam { parse_quote!(#it: #direct::Passed<__L>) }),
     );
     let types = function.params.iter().map(|parameter| &parameter.ty);
-    let shape = match &function.signature.output {
-        ReturnType::Type(_, ty) => {
-            Numbers::of(ty, function).map(|it| spelled_out(it.shape, &direct))
-        }
-        ReturnType::Default => None,
-    };
+    let shape = super::types::result(function).map(|it| spelled_out(it.shape, &direct));
     let (header, prelude, name) = (header(function), prelude(function), callee.forward());
     let (receiver, bounds, body) = (receiver(function), &generics.where_clause, &lowered.body);
     quote! {
@@ -179,6 +181,7 @@ fn forward(function: &Function, callee: &Callee, lowered: &Lowered) -> TokenStre
             impl ::core::marker::Copy + ::core::ops::Fn(
                 &mut #direct::Sweep,
                 <#shape as #direct::Shape>::Adjoint,
+                ::core::primitive::bool,
             ) -> (#(<#passed::Shape as #direct::Shape>::Adjoint,)*),
         )> #bounds {
             #prelude

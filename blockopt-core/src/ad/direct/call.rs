@@ -1,7 +1,8 @@
 //! Calls between marked functions.
 //!
 //! A helper's forward sweep takes a tuple of [`Argument`]s. It returns its result as a shape, and
-//! its *pullback*: a closure from the result's adjoint to a tuple of the arguments' adjoints.
+//! its *pullback*: a closure from the result's adjoint, and whether that is known to have no
+//! lanes, to a tuple of the arguments' adjoints.
 
 use super::{Flag, Link, Linked, Numbers, Off, Shape, Site, Sweep, View, share};
 use crate::ad::{Dual, Lanes};
@@ -68,6 +69,16 @@ impl<T, P> Argument<T, P> {
         self.data
     }
 
+    /// The argument of a `&mut` parameter. Data declines, since its owner would miss the writes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn lent<L: Lanes>(self, sweep: &mut Sweep) -> Linked<P::Shape, View<L>>
+    where
+        P: Passed<L>,
+    {
+        super::require(self.data.is_none() && P::Shape::IS_VIEW)?;
+        share::<P::Flag, _, _>(sweep, &self.passed.shape())
+    }
+
     /// The argument of a parameter that may depend on x, in that parameter's shape.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn receive<To: Shape>(self, sweep: &mut Sweep) -> Linked<P::Shape, To>
@@ -89,7 +100,7 @@ impl<T, P> Argument<T, P> {
 ///
 /// A helper keeps the pullback of a call that it may skip in this form. Otherwise the pullbacks
 /// of two helpers that call each other would hold each other, and fail to compile.
-pub struct Erased<Seed, Adjoints>(fn(&mut Sweep, Seed) -> Adjoints);
+pub struct Erased<Seed, Adjoints>(fn(&mut Sweep, Seed, bool) -> Adjoints);
 
 impl<Seed, Adjoints> Clone for Erased<Seed, Adjoints> {
     fn clone(&self) -> Self {
@@ -104,28 +115,28 @@ impl<Seed, Adjoints> Erased<Seed, Adjoints> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new<L: Lanes, P>(sweep: &mut Sweep, pullback: P) -> Option<Self>
     where
-        P: Fn(&mut Sweep, Seed) -> Adjoints + Copy,
+        P: Fn(&mut Sweep, Seed, bool) -> Adjoints + Copy,
     {
         sweep.push(Site::NEW, pullback)?;
-        Some(Self(|sweep, seed| {
+        Some(Self(|sweep, seed, flat| {
             L::enabled(
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                || sweep.pop(Site::<P>::NEW)(sweep, seed),
+                || sweep.pop(Site::<P>::NEW)(sweep, seed, flat),
             )
         }))
     }
 
     /// Pops the pullback, and calls it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pull(self, sweep: &mut Sweep, seed: Seed) -> Adjoints {
-        sweep.spilled(|sweep| self.0(sweep, seed))
+    pub fn pull(self, sweep: &mut Sweep, seed: Seed, flat: bool) -> Adjoints {
+        sweep.spilled(|sweep| self.0(sweep, seed, flat))
     }
 }
 
 type Nothing<L> = [Dual<L>; 0];
 
 /// The forward sweep of a function that the direct engine does not follow: always `None`.
-pub type Declined<L, Adjoints> = Option<(Nothing<L>, fn(&mut Sweep, Nothing<L>) -> Adjoints)>;
+pub type Declined<L, Adjoints> = Option<(Nothing<L>, fn(&mut Sweep, Nothing<L>, bool) -> Adjoints)>;
 
 /// Arguments for a function that the direct engine does not follow. The call never runs, but it
 /// has to compile, so this settles the types that the callee's signature would.

@@ -87,6 +87,12 @@ impl Memory {
     }
 }
 
+/// The bytes that a record takes, which keep the stack aligned for numbers.
+#[cfg_attr(not(debug_assertions), inline(always))]
+const fn room<T>() -> usize {
+    const { size_of::<T>().next_multiple_of(size_of::<f64>()) }
+}
+
 /// Ties the type of a push to that of its pop, which the macro cannot name.
 pub struct Site<T>(PhantomData<T>);
 
@@ -148,10 +154,10 @@ impl Sweep {
     /// Saves `record`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push<T: Copy>(&mut self, _: Site<T>, record: T) -> Option<()> {
-        let top = self.reserve(size_of::<T>())?;
+        let top = self.reserve(room::<T>())?;
         // SAFETY: the room was just reserved.
         unsafe { top.cast::<T>().write_unaligned(record) };
-        self.advance(size_of::<T>() as isize);
+        self.advance(room::<T>() as isize);
         Some(())
     }
 
@@ -159,7 +165,7 @@ impl Sweep {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pop<T: Copy>(&mut self, _: Site<T>) -> T {
         // SAFETY: the reverse sweep pops exactly what the forward sweep pushed.
-        unsafe { self.advance(-(size_of::<T>() as isize)).cast::<T>().read_unaligned() }
+        unsafe { self.advance(-(room::<T>() as isize)).cast::<T>().read_unaligned() }
     }
 
     /// Uninitialised room for `count` values, on a cache line's start.

@@ -211,3 +211,27 @@ pub trait AnyProbe {
 }
 
 impl<T: ?Sized> AnyProbe for Probe<'_, T> {}
+
+/// A `Result` or an `Option`. A failure declines, so that the tape can report it.
+pub trait Outcome {
+    /// What a success holds.
+    type Success;
+    /// That, if this is one.
+    fn success(self) -> Option<Self::Success>;
+}
+
+impl<T> Outcome for Option<T> {
+    type Success = T;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn success(self) -> Self {
+        self
+    }
+}
+
+impl<T, E> Outcome for Result<T, E> {
+    type Success = T;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn success(self) -> Option<T> {
+        self.ok()
+    }
+}

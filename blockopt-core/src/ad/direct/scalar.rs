@@ -108,15 +108,12 @@ impl Jet {
 pub struct Bend<A: Flag>(A::Slot<[f64; 2]>);
 
 impl<A: Flag> Bend<A> {
-    /// Reverses [`Jet::onto`]. `Seed` is off if the seed is known to have no lanes.
+    /// Reverses [`Jet::onto`].
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pull<Seed: Flag, L: Lanes>(self, source: Dual<L>, seed: Dual<L>, sum: &mut Dual<L>) {
+    pub fn pull<L: Lanes>(self, sum: &mut Dual<L>, seed: Dual<L>, flat: bool, source: Dual<L>) {
         let [slope, curvature] = A::load(self.0, [0.0; 2]);
-        sum.value += seed.value * slope;
         sum.lanes = source.lanes.scale_add(seed.value * curvature, sum.lanes);
-        if Seed::ON {
-            sum.lanes = seed.lanes.scale_add(slope, sum.lanes);
-        }
+        scale(sum, seed, flat, slope);
     }
 }
 
@@ -151,12 +148,17 @@ pub fn product<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> Dual<L> {
     Dual { value: a.value * b.value, lanes: blend::<A, B, L>(a, b.value, b, a.value) }
 }
 
-/// `a / b`, and `1 / b` for the reverse sweep.
+/// `a / b`, and the value of `1 / b` for the reverse sweep.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn quotient<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> (Dual<L>, Dual<L>) {
+pub fn quotient<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> (Dual<L>, f64) {
     let (value, r) = (a.value / b.value, 1.0 / b.value);
-    let lanes = blend::<A, B, L>(a, r, b, -value * r);
-    (Dual { value, lanes }, Dual { value: r, lanes: scaled::<B, L>(b, -r * r) })
+    (Dual { value, lanes: blend::<A, B, L>(a, r, b, -value * r) }, r)
+}
+
+/// The function of `source` that has this value and slope.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn remade<L: Lanes>(source: Dual<L>, [value, slope]: [f64; 2]) -> Dual<L> {
+    Dual { value, lanes: source.lanes.scale(slope) }
 }
 
 /// `rule` of `a` and `b`, and its derivatives by each.
@@ -174,8 +176,20 @@ pub fn binary<A: Flag, B: Flag, L: Lanes>(
     )
 }
 
+/// The adjoint step `sum += seed * slope`. A `flat` seed is known to have no lanes.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn scale<L: Lanes>(sum: &mut Dual<L>, seed: Dual<L>, flat: bool, slope: f64) {
+    sum.value += seed.value * slope;
+    if !flat {
+        sum.lanes = seed.lanes.scale_add(slope, sum.lanes);
+    }
+}
+
 /// The adjoint step `sum += seed * partial`, where `P` is the flag of `partial`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn chain<P: Flag, L: Lanes>(sum: &mut Dual<L>, seed: Dual<L>, partial: Dual<L>) {
-    if P::ON { sum.add_product(seed, partial) } else { sum.add_scaled(seed, partial.value) }
+pub fn chain<P: Flag, L: Lanes>(sum: &mut Dual<L>, seed: Dual<L>, flat: bool, partial: Dual<L>) {
+    if P::ON {
+        sum.lanes = partial.lanes.scale_add(seed.value, sum.lanes);
+    }
+    scale(sum, seed, flat, partial.value);
 }

@@ -204,6 +204,21 @@ pub fn read<F: Flag, S: Shape, I: Index>(shape: &S, index: I) -> Option<Read<S, 
     Some((shape.get::<F>(index.get()), place))
 }
 
+/// Like [`read`], for the reverse sweep, at an index that the forward sweep has checked.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn reread<S: Shape, I: Index>(shape: &S, index: I) -> Read<S, I> {
+    (shape.get::<On>(index.get()), Place(S::entry(shape.handle(), index)))
+}
+
+/// A read that is made before it is known to be needed.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn speculated<L: Lanes, P>(read: Option<(Dual<L>, P)>) -> (Dual<L>, Option<P>) {
+    match read {
+        Some((number, place)) => (number, Some(place)),
+        None => (Dual::ZERO, None),
+    }
+}
+
 /// The single number that `shape` stands for.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn only<F: Flag, S: Shape>(shape: &S) -> Option<Read<S, At<0>>> {

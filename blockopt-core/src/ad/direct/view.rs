@@ -7,8 +7,8 @@ use std::ptr::dangling_mut;
 /// Values and their lanes, in two buffers: x and s, g and y, or room in the arena.
 #[derive(Clone, Copy)]
 pub struct Buffers<L> {
-    values: *mut f64,
-    lanes: *mut L,
+    pub(super) values: *mut f64,
+    pub(super) lanes: *mut L,
 }
 
 impl<L: Lanes> Buffers<L> {

@@ -3,7 +3,7 @@
 //! An operation on one source only extends that source's jet. Lanes are touched where two
 //! sources meet.
 
-use super::scope::bare;
+use super::inference::{is_result_of, is_untyped};
 use super::value::{Data, Form, Jet, Scalar, Value};
 use super::{refuse, Lower, Lowerer, Memo};
 use crate::direct::program::{Flag, Role, Step, Var};
@@ -123,7 +123,10 @@ impl<'a> Lowerer<'a, '_> {
         match value {
             Value::Scalar(scalar) => Ok(Number::Active(scalar)),
             Value::Shape(shape) => self.only_entry(shape).map(Number::Active),
-            Value::Entry(shape, index) => self.read(shape, index, None).map(Number::Active),
+            Value::Entry(shape, index) => self.read(shape, index).map(Number::Active),
+            Value::Data(data) if data.source.is_some_and(is_untyped) => {
+                refuse(data.source, "a value whose type is left open")
+            }
             Value::Data(data) => Ok(Number::Data(self.checked_number(&data))),
             _ => refuse(at, "this value where a number is expected"),
         }
@@ -133,7 +136,7 @@ impl<'a> Lowerer<'a, '_> {
         let name = self.program.name();
         let is_float = matches!(data.source, Some(Expr::Lit(ExprLit { lit: Lit::Float(float), .. }))
             if float.suffix() != "f32");
-        if is_float || takes_its_type_from(data, &["sum", "product", "into"]) {
+        if is_float || is_result_of(data.source, &["sum", "product"]) {
             self.emit(quote!(let #name: __d::f64 = #data;));
         } else {
             self.emit(quote!(let #name = __d::Probe(&#data).number()?;));
@@ -159,7 +162,7 @@ impl<'a> Lowerer<'a, '_> {
 
     /// The variable that holds `scalar` with its lanes.
     pub(super) fn dual(&mut self, scalar: Scalar) -> Lower<Var> {
-        let Scalar { source, flag, jet: Some(Jet { var: jet, form }) } = scalar else {
+        let Scalar { source, flag, jet: Some(Jet { var: jet, form, .. }) } = scalar else {
             return Ok(scalar.source);
         };
         if let Some(known) = self.recall(&Memo::Jet(jet)) {
@@ -167,19 +170,27 @@ impl<'a> Lowerer<'a, '_> {
         }
         let dual = self.program.define(Role::Scalar, quote!(#jet.onto::<#flag, __L>(#source)));
         let (sum, seed) = (source.adjoint(), dual.adjoint());
-        let step = |reverse| Step::new(reverse, &[source, dual]);
+        let flat = self.program.is_flat(dual);
+        let step = |reverse| Step::new(reverse, &[source, dual]).making(dual);
         let step = match form {
-            Form::Shifted => step(quote!(#sum += #seed;)),
+            Form::Shifted => step(quote!(#sum += #seed;)).linear(),
             Form::Linear => {
                 let slope = self.program.define(Role::Record, quote!(#jet.slope));
-                step(quote!(#sum.add_scaled(#seed, #slope);)).needing(slope)
+                let reverse = quote!(__d::scale(&mut #sum, #seed, #flat, #slope););
+                step(reverse).linear().needing(slope)
             }
             Form::Curved => {
                 let bend = self.program.define(Role::Record, quote!(#jet.bend::<#flag>()));
-                let reverse = quote!(#bend.pull::<__d::On, __L>(#source, #seed, &mut #sum););
+                let reverse = quote!(#bend.pull(&mut #sum, #seed, #flat, #source););
                 step(reverse).needing(bend).needing_lanes(source, flag)
             }
         };
+        // Two numbers are less to save than the lanes that they make from a loop's invariant.
+        if flag == Flag::ON && self.is_stacking() && self.program.is_outside_loop(source) {
+            let pair = self.program.define(Role::Record, quote!([#jet.value, #jet.slope]));
+            let code = quote!(let #dual = __d::remade(#source, #pair););
+            self.recompute(dual, code, vec![source, pair]);
+        }
         self.record(step)?;
         self.memos.push((Memo::Jet(jet), Scalar::plain(dual, flag)));
         Ok(dual)
@@ -189,7 +200,10 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn extend(&mut self, scalar: Scalar, form: Form, method: TokenStream) -> Scalar {
         let jet = scalar.as_jet();
         let var = self.program.define(Role::Record, quote!(#jet.#method));
-        Scalar { jet: Some(Jet { var, form: form.max(scalar.form()) }), ..scalar }
+        Scalar {
+            jet: Some(Jet { var, form: form.max(scalar.form()), is_multiple: false }),
+            ..scalar
+        }
     }
 
     pub(super) fn combine(&mut self, operation: &Operation, a: Number, b: Number) -> Lower<Number> {
@@ -205,7 +219,9 @@ impl<'a> Lowerer<'a, '_> {
             }
             (Sub, Data(_), Active(b)) => (b, Form::Linear, quote!(scaled(#value, -1.0))),
             (Mul, Active(a), Data(k)) | (Mul, Data(k), Active(a)) => {
-                (a, Form::Linear, quote!(scaled(#value, #k)))
+                let mut product = self.extend(a, Form::Linear, quote!(scaled(#value, #k)));
+                product.jet.iter_mut().for_each(|jet| jet.is_multiple = a.jet.is_none());
+                return Ok(Active(product));
             }
             (Div, Active(a), Data(k)) => {
                 let value = a.value();
@@ -236,21 +252,25 @@ impl<'a> Lowerer<'a, '_> {
         let (a, b, out) = (self.dual(a)?, self.dual(b)?, self.program.var(Role::Scalar));
         let (sum_a, sum_b, seed) = (a.adjoint(), b.adjoint(), out.adjoint());
         let flags = quote!(::<#flag_a, #flag_b, __L>);
-        let step = |reverse| Step::new(reverse, &[a, b, out]);
+        let flat = self.program.is_flat(out);
+        let step = |reverse| Step::new(reverse, &[a, b, out]).making(out);
         let (forward, step) = match op {
             Operation::Add => {
                 let sum = fused(b_chain, a, false).or_else(|| fused(a_chain, b, false));
                 let sum = sum.unwrap_or(quote!(#a + #b));
-                (quote!(#out = #sum), step(quote!(#sum_a += #seed; #sum_b += #seed;)))
+                (quote!(#out = #sum), step(quote!(#sum_a += #seed; #sum_b += #seed;)).linear())
             }
             Operation::Sub => {
                 let difference = fused(b_chain, a, true).unwrap_or(quote!(#a - #b));
-                (quote!(#out = #difference), step(quote!(#sum_a += #seed; #sum_b -= #seed;)))
+                (
+                    quote!(#out = #difference),
+                    step(quote!(#sum_a += #seed; #sum_b -= #seed;)).linear(),
+                )
             }
             Operation::Mul => {
                 let step = step(quote! {
-                    __d::chain::<#flag_b, __L>(&mut #sum_a, #seed, #b);
-                    __d::chain::<#flag_a, __L>(&mut #sum_b, #seed, #a);
+                    __d::chain::<#flag_b, __L>(&mut #sum_a, #seed, #flat, #b);
+                    __d::chain::<#flag_a, __L>(&mut #sum_b, #seed, #flat, #a);
                 });
                 let step = step.needing_if(b, flag_a, flag_b).needing_if(a, flag_b, flag_a);
                 (quote!(#out = __d::product #flags (#a, #b)), step)
@@ -259,18 +279,20 @@ impl<'a> Lowerer<'a, '_> {
                 let inverse = self.program.var(Role::Record);
                 let step = step(quote! {
                     let mut __share = __d::Dual::ZERO;
-                    __d::chain::<#flag_b, __L>(&mut __share, #seed, #inverse);
+                    let __inverse = __d::remade(#b, [#inverse, -#inverse * #inverse]);
+                    __d::chain::<#flag_b, __L>(&mut __share, #seed, #flat, __inverse);
                     #sum_a += __share;
                     #sum_b -= __share * #out;
                 });
-                let step = step.needing_if(inverse, flag, flag_b).needing_if(out, flag_b, flag);
+                let step =
+                    step.needing(inverse).needing_lanes(b, flag_b).needing_if(out, flag_b, flag);
                 (quote!((#out, #inverse) = __d::quotient #flags (#a, #b)), step)
             }
             Operation::Rule(_) | Operation::Kink(_) => {
                 let (by_a, by_b) = (self.program.var(Role::Record), self.program.var(Role::Record));
                 let step = step(quote! {
-                    #sum_a.add_product(#seed, #by_a);
-                    #sum_b.add_product(#seed, #by_b);
+                    __d::chain::<__d::On, __L>(&mut #sum_a, #seed, #flat, #by_a);
+                    __d::chain::<__d::On, __L>(&mut #sum_b, #seed, #flat, #by_b);
                 });
                 let step = step.needing_if(by_a, flag_a, flag).needing_if(by_b, flag_b, flag);
                 (quote!((#out, #by_a, #by_b) = __d::binary #flags (#a, #b, #taylor)), step)
@@ -288,21 +310,4 @@ fn fused(term: Scalar, other: Var, subtract: bool) -> Option<TokenStream> {
     let jet = jet.filter(|jet| jet.form > Form::Shifted)?.var;
     let sign = subtract.then(|| quote!(.scaled(-#jet.value, -1.0)));
     Some(quote!(#jet #sign.added_to::<#flag, __L>(#source, #other)))
-}
-
-/// Whether the result is that of one of these generic methods, so that its use must name a type.
-pub fn takes_its_type_from(data: &Data, methods: &[&str]) -> bool {
-    fn check(expr: &Expr, methods: &[&str]) -> bool {
-        let tail = |block: &syn::Block| matches!(block.stmts.last(), Some(syn::Stmt::Expr(tail, None)) if check(tail, methods));
-        match bare(expr) {
-            Expr::MethodCall(call) => {
-                call.turbofish.is_none() && methods.iter().any(|method| call.method == method)
-            }
-            Expr::Block(block) => tail(&block.block),
-            Expr::If(choice) => tail(&choice.then_branch),
-            Expr::Match(choice) => choice.arms.iter().any(|arm| check(&arm.body, methods)),
-            _ => false,
-        }
-    }
-    data.source.is_some_and(|source| check(source, methods))
 }

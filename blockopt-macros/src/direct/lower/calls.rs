@@ -1,14 +1,14 @@
-//! Calls: of closures, which are inlined, and of marked functions, which bring their own sweeps.
+//! What a call is of: a closure, which is inlined, a method of `f64`, or a marked function.
 
 use super::jumps::{mentions, Exit};
 use super::marks::Key;
 use super::methods::is_float_method;
 use super::scope::{bare, variable, Origin, State};
-use super::value::{all_data, Access, Data, Shape, Value};
+use super::value::{all_data, Data, Value};
 use super::{refuse, Lower, Lowerer};
-use crate::direct::callee::{Call, Callee, MOST_ARGUMENTS};
-use crate::direct::program::{Flag, Role, Step};
-use proc_macro2::{Ident, Span, TokenStream};
+use crate::direct::callee::Callee;
+use crate::direct::types;
+use proc_macro2::{Ident, TokenStream};
 use quote::{quote, ToTokens};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, ReturnType, Type};
@@ -16,6 +16,16 @@ use syn::{Expr, ExprCall, ExprClosure, ExprMethodCall, ReturnType, Type};
 impl<'a> Lowerer<'a, '_> {
     pub(super) fn call(&mut self, call: &'a ExprCall) -> Lower<Value<'a>> {
         let exprs: Vec<&Expr> = call.args.iter().collect();
+        match (variable(&call.func).filter(|_| types::can_fail(self.function)), &exprs[..]) {
+            (Some(name), _) if name == "Err" => return Ok(self.declined()),
+            (Some(name), [inner]) if name == "Ok" || name == "Some" => {
+                return Ok(match self.lower(inner)? {
+                    Value::Data(data) => Value::data(quote!(#name(#data))),
+                    value => Value::Scalar(self.scalar(value, inner)?),
+                });
+            }
+            _ => {}
+        }
         if let (true, [Expr::Reference(a), Expr::Reference(b)]) = (is_swap(&call.func), &exprs[..])
         {
             let swapped = self.tuple(&[&b.expr, &a.expr])?;
@@ -187,58 +197,6 @@ impl<'a> Lowerer<'a, '_> {
         let forward = callee.forward();
         self.marked_call(callee, quote!(#receiver.#forward), arguments, call.method.span())
     }
-
-    fn marked_call(
-        &mut self,
-        callee: Callee,
-        forward: TokenStream,
-        arguments: Vec<Value<'a>>,
-        span: Span,
-    ) -> Lower<Value<'a>> {
-        if arguments.len() > MOST_ARGUMENTS {
-            return refuse(span, &format!("a call with more than {MOST_ARGUMENTS} arguments"));
-        }
-        let (result, pullback) = (self.program.var(Role::Shape), self.program.var(Role::Record));
-        let (mut passed, mut merges, mut adjoints) = (Vec::new(), TokenStream::new(), vec![result]);
-        let (mut flag, mut active) = (Flag::OFF, 0);
-        for (at, argument) in arguments.into_iter().enumerate() {
-            if let Value::Data(data) = argument {
-                if data.source.is_some_and(needs_a_signature) {
-                    return refuse(data.source, "an argument whose type only the callee knows");
-                }
-                passed.push(quote!(__d::data(#data)));
-                continue;
-            }
-            let shape = self.shape(argument, span)?;
-            if shape.access == Access::Mutable {
-                return refuse(span, "a call that changes values that depend on x");
-            }
-            let (var, own, sum, index) =
-                (shape.var, shape.flag, shape.var.adjoint(), syn::Index::from(at));
-            passed.push(quote!(__d::active::<#own, _, _>(#var)));
-            merges.extend(quote!(__d::Adjoint::merge(&mut #sum, __shares.#index);));
-            adjoints.push(var);
-            (flag, active) = (flag.or(own), active | 1 << at);
-        }
-        let (seed, invoked) = (result.adjoint(), quote!(#forward(__sweep, (#(#passed,)*))?));
-        let frame = self.program.frame();
-        let is_certain = frame.branches == 0 && frame.exits.is_empty() && self.program.depth() == 0;
-        let pulled = if self.is_objective || is_certain {
-            self.emit(callee.in_scope(quote!((#result, #pullback) = #invoked;)));
-            quote!(#pullback(__sweep, #seed))
-        } else {
-            self.emit(callee.in_scope(quote! {
-                let __called = #invoked;
-                #result = __called.0;
-                #pullback = __d::Erased::new::<__L, _>(__sweep, __called.1)?;
-            }));
-            quote!(#pullback.pull(__sweep, #seed))
-        };
-        self.calls.push(Call { callee, active, span });
-        let step = Step::new(quote!(let __shares = #pulled; #merges), &adjoints);
-        self.record(step.needing(pullback).allocating())?;
-        Ok(Value::Shape(Shape::fresh(result, flag)))
-    }
 }
 
 fn is_swap(function: &Expr) -> bool {
@@ -257,27 +215,5 @@ fn named_type(ty: &Type) -> Option<TokenStream> {
         Type::Group(group) => named_type(&group.elem),
         Type::Path(path) => Some(quote!(#path)),
         _ => None,
-    }
-}
-
-/// The call must compile even if its callee has no direct sweeps, and so no signature to infer from.
-fn needs_a_signature(argument: &Expr) -> bool {
-    let generic = ["into", "collect", "sum", "product", "parse", "try_into", "as_ref", "borrow"];
-    match bare(argument) {
-        Expr::Reference(reference) => needs_a_signature(&reference.expr),
-        Expr::Closure(_) => true,
-        Expr::Array(array) => array.elems.is_empty(),
-        Expr::Macro(call) => call.mac.tokens.is_empty(),
-        Expr::Path(path) => path.path.is_ident("None"),
-        Expr::Call(call) => {
-            let path = call.func.to_token_stream().to_string();
-            call.args.is_empty() && path.contains("::") || path == "Ok" || path == "Err"
-        }
-        Expr::MethodCall(call) => {
-            let is_generic =
-                call.turbofish.is_none() && generic.iter().any(|name| call.method == name);
-            is_generic || (call.method == "unwrap" && needs_a_signature(&call.receiver))
-        }
-        _ => false,
     }
 }

@@ -119,9 +119,13 @@ impl<'a> Lowerer<'a, '_> {
         let dual = self.dual(term)?;
         let (sum, seed) = (dual.adjoint(), cell.adjoint());
         let op = if subtract { quote!(-=) } else { quote!(+=) };
-        self.emit(quote!(#cell #op #dual;));
+        let forward = self.gathered(cell, term, subtract).unwrap_or(quote!(#cell #op #dual;));
+        self.emit(forward);
         self.forget(|_, read| read == cell);
-        self.record(Step { sums: vec![cell], ..Step::new(quote!(#sum #op #seed;), &[dual]) })
+        // Inside a summed loop the seed is 1, whatever becomes of the sum.
+        let is_seeded = self.program.depth() > 0 && !self.is_stacking() && cell.is_outermost();
+        let step = Step { sums: vec![cell], ..Step::new(quote!(#sum #op #seed;), &[dual]) };
+        self.record(step.making(if is_seeded { dual } else { cell }).linear())
     }
 
     /// What `cell` holds now.
@@ -192,7 +196,7 @@ impl<'a> Lowerer<'a, '_> {
         self.emit(quote!(#var = #dual;));
         let (flag, sum, seed) = (scalar.flag, dual.adjoint(), var.adjoint());
         let reverse = if flag == Flag::OFF { quote!() } else { quote!(#sum += #seed;) };
-        self.record(Step::new(reverse, &[var, dual]).writing(var))
+        self.record(Step::new(reverse, &[var, dual]).making(var).linear().writing(var))
     }
 
     /// Emits the `code` of all arms, and returns their result.

@@ -59,6 +59,11 @@ impl<'a> Lowerer<'a, '_> {
                 _ => refuse(unary.op, "`!` on this value"),
             },
             Expr::Reference(reference) => self.reference(reference),
+            // A helper that fails has declined, so its result is always a success.
+            Expr::Try(question) => Ok(match self.lower(&question.expr)? {
+                Value::Data(data) => Value::data(quote!(__d::Outcome::success(#data)?)),
+                value => value,
+            }),
             Expr::Cast(cast) => self.cast(cast),
             Expr::Assign(assignment) => self.assignment(assignment),
             Expr::MethodCall(call) => self.method_call(call),
@@ -96,9 +101,7 @@ impl<'a> Lowerer<'a, '_> {
         let Some(id) = self.scope.find(expr) else { return refuse(expr, "this name") };
         match self.scope.bindings[id].state.clone() {
             State::Data(_) => Ok(Value::data(expr)),
-            State::Value(Value::Entry(shape, index)) => {
-                self.read(shape, index, None).map(Value::Scalar)
-            }
+            State::Value(Value::Entry(shape, index)) => self.read(shape, index).map(Value::Scalar),
             State::Value(value) => Ok(value),
             State::Cell(cell) => self.load(&cell),
         }
@@ -161,12 +164,15 @@ impl<'a> Lowerer<'a, '_> {
                 self.emit(quote!(if #always || ::core::cfg!(debug_assertions) { #check }));
                 Ok(Value::unit())
             }
-            _ if macros::diverges(call) => {
-                self.emit(quote!(return __d::None;));
-                Ok(Value::Never)
-            }
+            _ if macros::diverges(call) => Ok(self.declined()),
             _ => refuse(&call.path, "a value that depends on x in this macro"),
         }
+    }
+
+    /// Leaves the call to the tape.
+    pub(super) fn declined(&mut self) -> Value<'a> {
+        self.emit(quote!(return __d::None;));
+        Value::Never
     }
 
     /// Lowers what must not depend on x, though it may look at values that do.

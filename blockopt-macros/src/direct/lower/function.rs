@@ -41,10 +41,11 @@ pub fn objective(function: &Function) -> Result<Lowered, Obstacle> {
             };
             this.bind(vec![(&parameter.pattern, value)], Origin::Parameter(index))?;
         }
-        let result = this.result(|numbers| numbers.is_scalar)?;
+        let result = this.result()?;
         let seed = result.adjoint();
-        let Sweeps { forward, adjoints, reverse } = this.finish(&[result]);
+        let Sweeps { forward, flatness, adjoints, reverse } = this.finish(&[result], quote!(true));
         Ok(quote! {
+            #flatness
             #forward
             #adjoints
             #seed = __d::Dual::ONE;
@@ -69,7 +70,12 @@ pub fn helper(function: &Function, active: u32) -> Result<Lowered, Obstacle> {
                         (this.program.var(Role::Shape), this.program.var(Role::Record));
                     let (shape, flag, seed) =
                         (&numbers.shape, Flag::of_parameter(index), var.adjoint());
-                    this.emit(quote!((#var, #link) = #argument.receive::<#shape>(__sweep)?;));
+                    let how = if numbers.is_lent {
+                        quote!(lent::<__L>)
+                    } else {
+                        quote!(receive::<#shape>)
+                    };
+                    this.emit(quote!((#var, #link) = #argument.#how(__sweep)?;));
                     share.extend(quote!(#link.pull::<#flag>(#seed, &mut __share);));
                     ends.push(var);
                     this.parameter(var, flag, &numbers)?
@@ -78,20 +84,22 @@ pub fn helper(function: &Function, active: u32) -> Result<Lowered, Obstacle> {
             shares.push(quote!({ #share __share }));
             this.bind(vec![(&parameter.pattern, value)], Origin::Parameter(index))?;
         }
-        let result = this.result(|numbers| !numbers.is_borrowed)?;
+        let result = this.result()?;
         let (returned, seeded) = match result.role {
             Role::Scalar => (quote!([#result]), quote!(__seed[0])),
             _ => (quote!(#result), quote!(__seed)),
         };
         ends.push(result);
-        let (Sweeps { forward, adjoints, reverse }, seed) = (this.finish(&ends), result.adjoint());
-        let shape = Numbers::of(this.output()?, function).map(|numbers| numbers.shape);
+        let Sweeps { forward, flatness, adjoints, reverse } = this.finish(&ends, quote!(__flat));
+        let seed = result.adjoint();
+        let shape = types::result(function).map(|numbers| numbers.shape);
         Ok(quote! {
             #forward
             __d::Some((
                 #returned,
                 #[cfg_attr(not(debug_assertions), inline(always))]
-                move |__sweep: &mut __d::Sweep, __seed: <#shape as __d::Shape>::Adjoint| {
+                move |__sweep: &mut __d::Sweep, __seed: <#shape as __d::Shape>::Adjoint, __flat| {
+                    #flatness
                     #adjoints
                     #seed = #seeded;
                     #reverse
@@ -132,6 +140,7 @@ fn lowered(
             mutated: Default::default(),
             typed: Default::default(),
             roots: Default::default(),
+            rereads: Default::default(),
             calls: Vec::new(),
         };
         match pass(&mut lowerer) {
@@ -170,6 +179,10 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     fn parameter(&mut self, var: Var, flag: Flag, numbers: &Numbers) -> Lower<Value<'a>> {
+        if numbers.is_lent {
+            self.mutated.insert(var);
+            return Ok(Value::Shape(Shape::alias(var, Flag::ON, Access::Mutable)));
+        }
         let access = if numbers.is_borrowed { Access::Shared } else { Access::Owned };
         let shape = Shape::alias(var, flag, access);
         Ok(if numbers.is_scalar {
@@ -179,17 +192,18 @@ impl<'a> Lowerer<'a, '_> {
         })
     }
 
-    fn output(&self) -> Lower<&'a Type> {
-        match &self.function.signature.output {
-            ReturnType::Type(_, ty) => Ok(ty),
-            ReturnType::Default => refuse(self.function.name(), "a function without a result"),
-        }
-    }
-
     /// Lowers the body, and returns the variable that holds its result.
-    fn result(&mut self, allowed: impl Fn(&Numbers) -> bool) -> Lower<Var> {
-        let (function, ty) = (self.function, self.output()?);
-        let cell = match Numbers::of(ty, function).filter(allowed) {
+    fn result(&mut self) -> Lower<Var> {
+        let function = self.function;
+        // The parameters belong with the body, so that it can assign to them without a cell.
+        self.scope.bindings.iter_mut().for_each(|binding| binding.region = self.regions + 1);
+        let ReturnType::Type(_, ty) = &function.signature.output else {
+            self.labelled_statement(Exit::Procedure, |this| {
+                this.body_into(&function.body, &mut Self::discard_value)
+            })?;
+            return Ok(self.program.define(Role::Shape, quote!([])));
+        };
+        let cell = match types::result(function) {
             Some(numbers) if numbers.is_scalar => self.cell(&Kind::Scalar, &mut TokenStream::new()),
             Some(numbers) => self.shape_cell(Some(&numbers.shape)),
             None => return refuse(ty, "a result of this type"),
@@ -197,15 +211,13 @@ impl<'a> Lowerer<'a, '_> {
         let (Cell::Scalar(var) | Cell::Shape(Shape { var, .. })) = cell else {
             unreachable!("one of the two was just made");
         };
-        // The parameters belong with the body, so that it can assign to them without a cell.
-        self.scope.bindings.iter_mut().for_each(|binding| binding.region = self.regions + 1);
         self.target(Exit::Function(ty), Join::fixed(cell, ty.span()), |this, sink| {
             this.body_into(&function.body, sink)
         })?;
         Ok(var)
     }
 
-    fn finish(&mut self, ends: &[Var]) -> Sweeps {
-        std::mem::replace(&mut self.program, Program::new()).finish(ends)
+    fn finish(&mut self, ends: &[Var], is_flat: TokenStream) -> Sweeps {
+        std::mem::replace(&mut self.program, Program::new()).finish(ends, &is_flat)
     }
 }

@@ -28,6 +28,8 @@ pub struct Chain<'a> {
     item: Item<'a>,
     /// What the item then goes through. A filter comes only here, after the last adaptor that counts.
     stages: Vec<Stage<'a>>,
+    /// The variables of the pattern that count up by 1.
+    counters: Vec<String>,
     /// The values of a skeleton that is a short literal range.
     unrolled: Option<Vec<Data<'a>>>,
 }
@@ -47,6 +49,12 @@ enum Stage<'a> {
     Map(&'a Expr),
     Filter(&'a Expr),
     Copied,
+}
+
+impl Chain<'_> {
+    fn counting(self) -> Self {
+        Self { counters: vec![self.pattern.to_string()], ..self }
+    }
 }
 
 /// Whether `expr`, which is data, is surely an iterator. Arrays and matrices have a `map` too.
@@ -95,6 +103,7 @@ impl<'a> Lowerer<'a, '_> {
             pattern: quote!(#name),
             item: item(name),
             stages: Vec::new(),
+            counters: Vec::new(),
             unrolled: None,
         }
     }
@@ -107,7 +116,12 @@ impl<'a> Lowerer<'a, '_> {
             }
             _ => data.to_token_stream(),
         };
-        Chain { unrolled, ..self.source(skeleton, Item::Data) }
+        let chain = Chain { unrolled, ..self.source(skeleton, Item::Data) };
+        if matches!(data.source, Some(Expr::Range(_))) {
+            chain.counting()
+        } else {
+            chain
+        }
     }
 
     fn short_range(&self, expr: &Expr) -> Option<Vec<Data<'a>>> {
@@ -130,7 +144,7 @@ impl<'a> Lowerer<'a, '_> {
 
     fn over(&mut self, shape: Shape, mutable: bool) -> Chain<'a> {
         let (count, item) = (shape.count(), if mutable { Item::EntryMut } else { Item::Entry });
-        self.source(quote!((0..#count)), |index| item(shape, index))
+        self.source(quote!((0..#count)), |index| item(shape, index)).counting()
     }
 
     fn adapted(&mut self, call: &'a ExprMethodCall) -> Lower<Option<Chain<'a>>> {
@@ -193,16 +207,20 @@ impl<'a> Lowerer<'a, '_> {
     fn rearranged(&mut self, call: &'a ExprMethodCall) -> Lower<Chain<'a>> {
         let name = &call.method;
         let receiver = self.iterator(&call.receiver)?;
+        let keeps_order = name != "rev" && name != "step_by";
+        let mut counters = if keeps_order { receiver.counters.clone() } else { Vec::new() };
         let (skeleton, pattern, item) = self.unfiltered(receiver, name)?;
         let pair = |a, b| Item::Pair(Box::new(a), Box::new(b));
         let (skeleton, pattern, item) = match (name.to_string().as_str(), call.args.first()) {
             ("zip", Some(other)) => {
                 let other = self.chain(other)?;
+                counters.extend(other.counters.clone());
                 let (other, second, its) = self.unfiltered(other, name)?;
                 (quote!(#skeleton.zip(#other)), quote!((#pattern, #second)), pair(item, its))
             }
             ("enumerate", None) => {
                 let at = self.program.name();
+                counters.push(at.to_string());
                 (quote!(#skeleton.enumerate()), quote!((#at, #pattern)), pair(Item::Data(at), item))
             }
             (_, argument) => {
@@ -210,7 +228,7 @@ impl<'a> Lowerer<'a, '_> {
                 (quote!(#skeleton.#name(#argument)), pattern, item)
             }
         };
-        Ok(Chain { skeleton, pattern, item, stages: Vec::new(), unrolled: None })
+        Ok(Chain { skeleton, pattern, item, stages: Vec::new(), counters, unrolled: None })
     }
 
     /// The skeleton would count, or skip, items that a stage must see first.
@@ -252,10 +270,15 @@ impl<'a> Lowerer<'a, '_> {
         let is_small =
             token_count(code.to_token_stream()) << self.loops.unrolled <= LARGEST_UNROLLED_BODY;
         let (Some(values), true) = (&chain.unrolled, is_small) else {
-            return self.repeat(key, quote!(for #pattern in #skeleton), |this| {
-                let item = this.item(&chain.item)?;
-                this.staged(item, &chain.stages, &mut body)
-            });
+            return self.repeat(
+                key,
+                Some((pattern.clone(), skeleton.clone())),
+                chain.counters.clone(),
+                |this| {
+                    let item = this.item(&chain.item)?;
+                    this.staged(item, &chain.stages, &mut body)
+                },
+            );
         };
         self.loops.unrolled += 1;
         for data in values.iter().cloned() {
@@ -271,7 +294,7 @@ impl<'a> Lowerer<'a, '_> {
         Ok(match item {
             Item::Data(name) => Value::data(name),
             Item::Entry(shape, at) => {
-                Value::Scalar(self.read(*shape, Index::Computed(quote!(#at)), None)?)
+                Value::Scalar(self.read(*shape, Index::Computed(quote!(#at)))?)
             }
             Item::EntryMut(shape, at) => Value::Entry(*shape, Index::Computed(quote!(#at))),
             Item::Slice(view, bounds) => Value::Shape(self.slice(*view, bounds.clone())),

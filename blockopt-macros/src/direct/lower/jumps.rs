@@ -16,6 +16,8 @@ use syn::{Expr, Lifetime, Type};
 pub enum Exit<'a> {
     /// `return`, with the type that the signature gives.
     Function(&'a Type),
+    /// `return` in a function without a result.
+    Procedure,
     Closure,
     Block(&'a Lifetime),
     Break(Option<&'a Lifetime>),
@@ -58,6 +60,14 @@ impl<'a, 'm> Lowerer<'a, 'm> {
         if !mentions(code.to_token_stream(), keyword) {
             return self.scoped(|this| body(this).map(|()| Value::unit())).map(drop);
         }
+        self.labelled_statement(exit, body)
+    }
+
+    pub(super) fn labelled_statement(
+        &mut self,
+        exit: Exit<'a>,
+        body: impl FnOnce(&mut Self) -> Lower<()>,
+    ) -> Lower<()> {
         let (code, _) = self.labelled(exit, None, body)?;
         self.emit(quote!(#code;));
         Ok(())
@@ -78,12 +88,21 @@ impl<'a, 'm> Lowerer<'a, 'm> {
         Ok((quote!(#label: { let mut #flag = false; #code }), join))
     }
 
-    fn deliver(&mut self, index: usize, mut value: Value<'a>) -> Lower<()> {
-        if let (Exit::Function(ty), Value::Data(data)) = (self.targets[index].exit, &value) {
-            let name = self.program.name();
-            self.emit(quote!(let #name: #ty = #data;));
-            value = Value::data(name);
+    /// Data that the function returns, with the signature's help for its type.
+    fn returned(&mut self, index: usize, value: Value<'a>) -> Value<'a> {
+        let (Exit::Function(ty), Value::Data(data)) = (self.targets[index].exit, &value) else {
+            return value;
+        };
+        let name = self.program.name();
+        self.emit(quote!(let #name: #ty = #data;));
+        if crate::direct::types::can_fail(self.function) {
+            self.emit(quote!(let #name = __d::Outcome::success(#name)?;));
         }
+        Value::data(name)
+    }
+
+    fn deliver(&mut self, index: usize, value: Value<'a>) -> Lower<()> {
+        let mut value = self.returned(index, value);
         let Some(mut join) = self.targets[index].join.take() else {
             return self.discard_value(value);
         };
@@ -103,7 +122,7 @@ impl<'a, 'm> Lowerer<'a, 'm> {
             label.is_none() || own == label.as_ref()
         };
         let catches = |target: &Target| match (target.exit, jump) {
-            (Exit::Function(_) | Exit::Closure, Expr::Return(_)) => true,
+            (Exit::Function(_) | Exit::Procedure | Exit::Closure, Expr::Return(_)) => true,
             (Exit::Block(own), Expr::Break(jump)) => Some(own) == jump.label.as_ref(),
             (Exit::Break(own), Expr::Break(jump)) => same(own, &jump.label),
             (Exit::Continue(own), Expr::Continue(jump)) => same(own, &jump.label),
@@ -119,7 +138,9 @@ impl<'a, 'm> Lowerer<'a, 'm> {
         };
         match value {
             // A penalty: nothing needs to be reversed.
-            Value::Data(data) if index == 0 && self.is_objective => {
+            Value::Data(_) if index == 0 && self.is_objective => {
+                let penalty = self.returned(index, value);
+                let data = self.number(penalty, jump)?.value();
                 self.emit(quote!(__root.clear_adjoints(); return __d::Some(#data);));
             }
             value => {

@@ -5,12 +5,12 @@
 
 use super::control::Condition;
 use super::jumps::Exit;
+use super::lines::Line;
 use super::marks::Key;
 use super::scope::State;
 use super::value::{Scalar, Value};
 use super::{Lower, Lowerer};
-use crate::direct::program::{Loop, Step, Var};
-use proc_macro2::TokenStream;
+use crate::direct::program::{Header, Loop, Step, Var};
 use quote::quote;
 use std::collections::BTreeSet;
 use syn::spanned::Spanned;
@@ -20,6 +20,8 @@ use syn::{Block, ExprForLoop, ExprLoop, ExprWhile, Label, Lifetime};
 pub struct Loops {
     /// For each enclosing loop, the label of the block that is one iteration.
     pub iterations: Vec<Lifetime>,
+    /// For each enclosing loop, how far it looks like an inner product.
+    pub lines: Vec<Line>,
     /// How many of those loops, from the outside, are taken to be sums.
     summed: usize,
     /// The loop that adds straight to g and y.
@@ -45,7 +47,7 @@ impl<'a> Lowerer<'a, '_> {
 
     pub(super) fn while_loop(&mut self, repeat: &'a ExprWhile) -> Lower<Value<'a>> {
         self.plain_target(Exit::Break(name(&repeat.label)), &quote!(break), |this| {
-            this.repeat(Key::of(repeat), quote!(loop), |this| {
+            this.repeat(Key::of(repeat), None, Vec::new(), |this| {
                 let Condition { tokens: condition, patterns } = this.condition(&repeat.cond)?;
                 let end = this.branch(Self::break_out)?;
                 let body = this.branch(|this| {
@@ -64,7 +66,7 @@ impl<'a> Lowerer<'a, '_> {
         let join = self.join(Key::of(&repeat.body), repeat.loop_token.span());
         self.target(Exit::Break(name(&repeat.label)), join, |this, _| {
             let body = |this: &mut Self| this.iteration(&repeat.label, &repeat.body);
-            this.repeat(Key::of(repeat), quote!(loop), body)
+            this.repeat(Key::of(repeat), None, Vec::new(), body)
         })
     }
 
@@ -75,11 +77,17 @@ impl<'a> Lowerer<'a, '_> {
         })
     }
 
-    /// Emits the loop `header { body }`.
+    /// Whether the innermost loop saves its iterations.
+    pub(super) fn is_stacking(&self) -> bool {
+        self.loops.summed < self.program.depth()
+    }
+
+    /// Emits a loop. `counters` are the variables of its header that count up by 1.
     pub(super) fn repeat(
         &mut self,
         key: Key,
-        header: TokenStream,
+        header: Header,
+        counters: Vec<String>,
         body: impl FnOnce(&mut Self) -> Lower<()>,
     ) -> Lower<()> {
         self.put_jets_on_lanes()?;
@@ -88,11 +96,14 @@ impl<'a> Lowerer<'a, '_> {
         let iteration = self.program.label();
         self.loops.iterations.push(iteration.clone());
         self.loops.summed += usize::from(summed);
+        let expected = !summed && self.mark(key).line && !self.mark(key).crooked;
+        self.loops.lines.push(Line::new(expected, counters));
         self.program.enter_loop();
         let code = self.region_of(body)?;
         let frame = self.program.leave_loop();
         self.loops.summed -= usize::from(summed);
         self.loops.iterations.pop();
+        let line = self.loops.lines.pop().unwrap_or_default();
 
         let exits: Vec<usize> = frame.exits.iter().copied().collect();
         let flags: Vec<_> = exits.iter().map(|&index| self.targets[index].flag.clone()).collect();
@@ -100,7 +111,7 @@ impl<'a> Lowerer<'a, '_> {
         let finished = Loop { header, body: quote!(#iteration: { #code }), footer, frame };
         if summed {
             self.sum_or_restart(key, finished)?;
-        } else {
+        } else if let Some(finished) = self.inner_product(key, line, finished)? {
             self.program.stacked_loop(finished);
         }
         self.program.close_run();
@@ -148,9 +159,7 @@ impl<'a> Lowerer<'a, '_> {
     fn only_sum(&self, touched: &Step) -> Option<Var> {
         let &[sum] = touched.sums.as_slice() else { return None };
         // An enclosing iteration gets these adjoints early, so they must not be overwritten.
-        let is_steady = |var: &Var| {
-            var.is_outermost() || !(self.changes(*var) || self.loops.unsteady.contains(var))
-        };
+        let is_steady = |var: &Var| var.is_outermost() || self.is_steady(*var);
         let only_adds = touched.writes.is_empty() && !touched.adjoints.contains(&sum);
         (only_adds && sum.is_outermost() && touched.adjoints.iter().all(is_steady)).then_some(sum)
     }

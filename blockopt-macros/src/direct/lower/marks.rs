@@ -30,6 +30,10 @@ pub struct Mark {
     pub inlined: bool,
     /// The loop does more than add to one sum.
     pub stacked: bool,
+    /// The loop is an inner product.
+    pub line: bool,
+    /// The loop has also been seen not to be one.
+    pub crooked: bool,
     /// x is read again after the loop.
     pub forked: bool,
 }

@@ -46,6 +46,7 @@ impl<'a> Lowerer<'a, '_> {
             return self.float_method(name, values);
         }
         match values.remove(0) {
+            value @ Value::Shape(_) if is_in("unwrap expect", name) => Ok(value),
             Value::Shape(shape) => self.shape_method(shape, call, values),
             Value::Data(_) if is_in("push fill copy_from_slice", name) && !is_self => {
                 self.activate_shape(&call.receiver)
@@ -139,8 +140,7 @@ impl<'a> Lowerer<'a, '_> {
             ("push", [value]) => self.push(shape, value.clone(), call)?,
             ("swap", [Value::Data(i), Value::Data(j)]) => {
                 let (i, j) = (self.index(i), self.index(j));
-                let (a, b) =
-                    (self.read(shape, i.clone(), None)?, self.read(shape, j.clone(), None)?);
+                let (a, b) = (self.read(shape, i.clone())?, self.read(shape, j.clone())?);
                 self.write(shape, i, b, call)?;
                 self.write(shape, j, a, call)?;
             }
@@ -153,7 +153,7 @@ impl<'a> Lowerer<'a, '_> {
                 let from = self.shape(value.clone(), call)?;
                 let other = from.count();
                 self.emit(quote!(__d::require(#count == #other)?;));
-                self.overwrite(shape, call, |this, index| this.read(from, index, None))?;
+                self.overwrite(shape, call, |this, index| this.read(from, index))?;
             }
             _ => return refuse(&call.method, "this method"),
         }
@@ -176,7 +176,7 @@ impl<'a> Lowerer<'a, '_> {
             true => (Index::Known(0), quote!((1, #count))),
             false => (Index::Computed(last.clone()), quote!((0, #last))),
         };
-        let end = Value::Scalar(self.read(shape, index, None)?);
+        let end = Value::Scalar(self.read(shape, index)?);
         if !name.starts_with("split") {
             return Ok(Some(end));
         }

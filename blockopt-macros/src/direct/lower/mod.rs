@@ -10,13 +10,17 @@ mod cells;
 mod control;
 mod expr;
 mod function;
+mod helpers;
+mod inference;
 mod iterators;
 mod jumps;
+mod lines;
 mod loops;
 mod macros;
 mod marks;
 mod methods;
 mod patterns;
+mod reads;
 mod scan;
 mod scope;
 mod shapes;
@@ -33,7 +37,7 @@ use macros::ParsedMacros;
 use marks::{Key, Mark, Marks};
 use proc_macro2::TokenStream;
 use scope::Scope;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use syn::spanned::Spanned;
 use value::Scalar;
 
@@ -85,6 +89,7 @@ struct Lowerer<'a, 'm> {
     typed: BTreeSet<Var>,
     /// Views of x itself.
     roots: BTreeSet<Var>,
+    rereads: BTreeMap<Var, reads::Reread>,
     calls: Vec<Call>,
 }
 
@@ -114,12 +119,17 @@ impl<'a> Lowerer<'a, '_> {
         if let (true, Some(key)) = (uses_shape, self.loops.in_place) {
             self.ensure(key, |mark| mark.forked = true)?;
         }
-        self.program.record(step);
+        self.program.record(self.with_rereads(step));
         Ok(())
     }
 
     fn changes(&self, var: Var) -> bool {
         self.cells.contains(&var) || self.mutated.contains(&var)
+    }
+
+    /// Whether nothing can change the numbers in `var` from here on.
+    fn is_steady(&self, var: Var) -> bool {
+        !self.changes(var) && !self.loops.unsteady.contains(&var)
     }
 
     fn recall(&self, memo: &Memo) -> Option<Scalar> {

@@ -2,6 +2,7 @@
 
 use super::cells::Cell;
 use super::expr::dereferenced;
+use super::inference::{is_buffer, is_untyped};
 use super::iterators::looks_like_iterator;
 use super::marks::{Key, Kind};
 use super::scope::{bare, bound_names, Binding, Origin, State};
@@ -27,6 +28,12 @@ impl<'a> Lowerer<'a, '_> {
         let special = match bare(&init.expr) {
             Expr::Closure(closure) if mark.inlined => {
                 Some(Value::Closure(closure, self.scope.visible.clone()))
+            }
+            expr if mark.kind != Kind::Data
+                && is_untyped(expr)
+                && !matches!(local.pat, Pat::Type(_)) =>
+            {
+                return refuse(expr, "a value whose type is left open");
             }
             expr if mark.kind == Kind::Shape && self.copied(expr)?.is_some() => {
                 self.built_in_place(expr)?
@@ -87,6 +94,8 @@ impl<'a> Lowerer<'a, '_> {
                 (Some(name), _) if name.mutability.is_none() && data.constant.is_some() => {
                     data.constant.map_or(origin, Origin::Index)
                 }
+                (Some(_), _) if self.is_counter(&data.tokens) => Origin::Counter,
+                (Some(_), Some(source)) if is_buffer(source) => Origin::Buffer,
                 (Some(_), Some(Expr::Closure(_))) => Origin::Closure,
                 (Some(_), Some(source)) if looks_like_iterator(source, &self.scope) => {
                     Origin::Iterator
@@ -114,7 +123,7 @@ impl<'a> Lowerer<'a, '_> {
             (Pat::Type(typed), value) => self.take_apart(&typed.pat, value, to)?,
             (Pat::Paren(inner), value) => self.take_apart(&inner.pat, value, to)?,
             (Pat::Reference(inner), Value::Entry(shape, index)) => {
-                let entry = self.read(shape, index, None)?;
+                let entry = self.read(shape, index)?;
                 self.take_apart(&inner.pat, Value::Scalar(entry), to)?;
             }
             (Pat::Reference(inner), value) => {
@@ -160,7 +169,7 @@ impl<'a> Lowerer<'a, '_> {
                 (Some(rest), _) if at > rest => Index::Computed(quote!(#count - #after - 1)),
                 _ => Index::Known(at),
             };
-            let entry = self.read(shape, index, None)?;
+            let entry = self.read(shape, index)?;
             self.take_apart(pattern, Value::Scalar(entry), to)?;
         }
         Ok(())
@@ -178,7 +187,12 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     fn declare(&mut self, pattern: &'a PatIdent, state: State<'a>) {
-        self.scope.declare(Binding { pattern, state, region: self.region });
+        self.scope.declare(Binding {
+            pattern,
+            state,
+            region: self.region,
+            depth: self.program.depth(),
+        });
     }
 
     fn bind_name(&mut self, name: &'a PatIdent, value: Value<'a>) -> Lower<()> {
@@ -229,7 +243,7 @@ impl<'a> Lowerer<'a, '_> {
                 return self.scalar(value, name).map(Value::Scalar);
             }
             (value @ Value::Data(_), _) => self.shape(value, name)?,
-            (value, _) => return Ok(value),
+            (value, _) => return Ok(value.named()),
         };
         let shape = match mark.mutated {
             true if shape.fresh => Shape { flag: Flag::ON, ..shape },

@@ -146,7 +146,10 @@ impl VisitMut for Scan<'_, '_> {
             Expr::Continue(exit) => self.jump(exit.label.as_ref()),
             Expr::Return(_) => self.found.escapes |= !self.in_closure(),
             Expr::Try(question) if !self.in_closure() => {
-                self.refuse(question.question_token, "`?`")
+                self.visit_expr_mut(&mut question.expr);
+                let tried = &question.expr;
+                *expr = Expr::Verbatim(quote!(__d::Outcome::success(#tried)?));
+                return;
             }
             Expr::Verbatim(_) => self.refuse(&*expr, "this syntax"),
             Expr::Assign(_) => self.found.assigns = true,

@@ -12,6 +12,8 @@ pub struct Binding<'a> {
     pub state: State<'a>,
     /// The branch or loop body that declares it.
     pub region: usize,
+    /// How many loops enclose it.
+    pub depth: usize,
 }
 
 #[derive(Clone)]
@@ -28,7 +30,11 @@ pub enum State<'a> {
 pub enum Origin {
     Unknown,
     Index(usize),
+    /// It grows by 1 with each iteration of its loop.
+    Counter,
     Closure,
+    /// It starts as `vec![0.0; n]`, `[0.0; N]` or the like.
+    Buffer,
     Iterator,
     /// It comes from `iter_mut` on that variable.
     EntryOf(Key),

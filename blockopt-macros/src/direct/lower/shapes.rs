@@ -1,94 +1,18 @@
 //! Operations on arrays, slices and vectors.
 
-use super::arithmetic::takes_its_type_from;
+use super::inference::{is_result_of, is_untyped};
 use super::marks::Key;
 use super::scope::bare;
 use super::value::{all_data, Access, Data, Index, Scalar, Shape, Value};
-use super::{macros, refuse, Lower, Lowerer, Memo};
+use super::{macros, refuse, Lower, Lowerer};
 use crate::direct::program::{Flag, Role, Step, Var};
 use crate::direct::types::{self, fixed_shape};
 use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
 use syn::spanned::Spanned;
-use syn::{Expr, ExprIndex, ExprRepeat, Macro};
+use syn::{Expr, ExprRepeat, Macro};
 
 impl<'a> Lowerer<'a, '_> {
-    pub(super) fn indexed(&mut self, indexed: &'a ExprIndex) -> Lower<Value<'a>> {
-        let values = self.operands(&[&indexed.expr, &indexed.index])?;
-        match (&values[0], &values[1]) {
-            (Value::Data(base), Value::Data(index)) => Ok(Value::data(quote!(#base[#index]))),
-            (&Value::Shape(shape), Value::Data(range)) if is_range(&indexed.index) => {
-                let (view, count) = (self.as_view(shape)?, shape.count());
-                Ok(Value::Shape(self.slice(view, quote!(__d::bounds(#range, #count)))))
-            }
-            (&Value::Shape(shape), Value::Data(index)) => {
-                let (index, text) = (self.index(index), self.lasting_text(&indexed.index));
-                self.read(shape, index, text).map(Value::Scalar)
-            }
-            (Value::Scalar(_), _) => refuse(indexed, "nested containers that depend on x"),
-            _ => refuse(indexed, "this index"),
-        }
-    }
-
-    pub(super) fn index(&mut self, index: &Data) -> Index {
-        let computed = self.computed_index(index);
-        index.constant.map_or(Index::Computed(computed), Index::Known)
-    }
-
-    pub(super) fn computed_index(&mut self, index: &Data) -> TokenStream {
-        let name = self.program.name();
-        self.emit(quote!(let #name = __d::Probe(&#index).index()?;));
-        name.into_token_stream()
-    }
-
-    /// A text that is equal for two indices only if their values are.
-    fn lasting_text(&self, index: &Expr) -> Option<String> {
-        match bare(index) {
-            Expr::Lit(literal) => Some(literal.to_token_stream().to_string()),
-            Expr::Binary(binary) => {
-                let (a, b) = (self.lasting_text(&binary.left)?, self.lasting_text(&binary.right)?);
-                Some(format!("({a}{}{b})", binary.op.to_token_stream()))
-            }
-            name => {
-                let id = self.scope.find(name)?;
-                let binding = &self.scope.bindings[id];
-                (binding.is_data() && binding.pattern.mutability.is_none())
-                    .then(|| format!("#{id}"))
-            }
-        }
-    }
-
-    pub(super) fn read(
-        &mut self,
-        shape: Shape,
-        index: Index,
-        text: Option<String>,
-    ) -> Lower<Scalar> {
-        let text = if let Index::Known(index) = index { Some(index.to_string()) } else { text };
-        let (var, flag) = (shape.var, shape.flag);
-        self.read_by(shape, text, quote!(__d::read::<#flag, _, _>(&#var, #index)))
-    }
-
-    /// The number that a call returned.
-    pub(super) fn only_entry(&mut self, shape: Shape) -> Lower<Scalar> {
-        let (var, flag) = (shape.var, shape.flag);
-        self.read_by(shape, Some("only".into()), quote!(__d::only::<#flag, _>(&#var)))
-    }
-
-    fn read_by(&mut self, shape: Shape, text: Option<String>, read: TokenStream) -> Lower<Scalar> {
-        let memo = text.map(|text| Memo::Entry(shape.var, text));
-        if let Some(known) = memo.as_ref().and_then(|memo| self.recall(memo)) {
-            return Ok(known);
-        }
-        let (out, place) = (self.program.var(Role::Scalar), self.program.var(Role::Record));
-        let (flag, all, seed) = (shape.flag, shape.var.adjoint(), out.adjoint());
-        self.emit(quote!((#out, #place) = #read?;));
-        let reverse = quote!(#place.add::<#flag>(&mut #all, #seed););
-        self.record(Step::new(reverse, &[shape.var, out]).needing(place))?;
-        self.memos.extend(memo.map(|memo| (memo, Scalar::plain(out, flag))));
-        Ok(Scalar::plain(out, flag))
-    }
-
     /// Element `at` of a tuple.
     pub(super) fn part(
         &mut self,
@@ -98,7 +22,7 @@ impl<'a> Lowerer<'a, '_> {
     ) -> Lower<Value<'a>> {
         match value {
             Value::Tuple(mut parts) if at < parts.len() => Ok(parts.swap_remove(at)),
-            Value::Shape(shape) => self.read(shape, Index::Known(at), None).map(Value::Scalar),
+            Value::Shape(shape) => self.read(shape, Index::Known(at)).map(Value::Scalar),
             _ => refuse(whole, "a part of this value"),
         }
     }
@@ -138,7 +62,7 @@ impl<'a> Lowerer<'a, '_> {
         entry: impl FnOnce(&mut Self, Index) -> Lower<Scalar>,
     ) -> Lower<()> {
         let (name, count) = (self.program.name(), to.count());
-        self.repeat(Key::of(call), quote!(for #name in 0..#count), |this| {
+        self.repeat(Key::of(call), Some((quote!(#name), quote!(0..#count))), Vec::new(), |this| {
             let value = entry(this, Index::Computed(quote!(#name)))?;
             this.write(to, Index::Computed(quote!(#name)), value, call)
         })
@@ -200,7 +124,9 @@ impl<'a> Lowerer<'a, '_> {
         if shape.access == Access::Owned && self.mutated.contains(&shape.var) && !shape.fresh {
             self.duplicate(shape)
         } else if self.cells.contains(&shape.var) && !self.mutated.contains(&shape.var) {
-            Ok(Shape::alias(self.converted(quote!(share), shape, None)?, shape.flag, shape.access))
+            let var = self.converted(quote!(share), shape, None)?;
+            self.inherit(shape.var, var);
+            Ok(Shape::alias(var, shape.flag, shape.access))
         } else {
             Ok(shape)
         }
@@ -236,7 +162,7 @@ impl<'a> Lowerer<'a, '_> {
         if self.roots.contains(&whole) {
             self.roots.insert(part);
         }
-        if self.changes(whole) || self.loops.unsteady.contains(&whole) {
+        if !self.is_steady(whole) {
             self.loops.unsteady.insert(part);
         }
     }
@@ -246,15 +172,18 @@ impl<'a> Lowerer<'a, '_> {
         match value {
             Value::Shape(shape) => Ok(shape),
             Value::Tuple(parts) => self.pack(parts, at),
+            Value::Data(data) if data.source.is_some_and(is_untyped) => {
+                refuse(data.source, "a value whose type is left open")
+            }
             Value::Data(data) => self.lifted_shape(data),
             value => self.pack(vec![value], at),
         }
     }
 
     fn lifted_shape(&mut self, data: Data<'a>) -> Lower<Shape> {
-        let code = if takes_its_type_from(&data, &["collect"]) {
+        let code = if is_result_of(data.source, &["collect"]) {
             quote!({ let __all: ::std::vec::Vec<__d::f64> = #data; __all })
-        } else if takes_its_type_from(&data, &["sum", "product"]) {
+        } else if is_result_of(data.source, &["sum", "product"]) {
             quote!({ let __one: __d::f64 = #data; __one })
         } else {
             data.into_token_stream()
@@ -357,8 +286,4 @@ impl<'a> Lowerer<'a, '_> {
         let array = self.pack(values, call)?;
         self.vector_of(array).map(Value::Shape)
     }
-}
-
-fn is_range(index: &Expr) -> bool {
-    matches!(bare(index), Expr::Range(_))
 }

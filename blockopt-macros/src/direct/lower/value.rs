@@ -46,6 +46,8 @@ pub struct Scalar {
 pub struct Jet {
     pub var: Var,
     pub form: Form,
+    /// Whether it is just the source times one number.
+    pub is_multiple: bool,
 }
 
 /// The simpler the form, the less the reverse sweep needs.
@@ -88,6 +90,15 @@ impl<'a> Value<'a> {
 
     pub fn unit() -> Self {
         Self::data(quote!(()))
+    }
+
+    /// The value once a variable holds it, and it can be used more than once.
+    pub fn named(self) -> Self {
+        match self {
+            Self::Shape(shape) => Self::Shape(Shape { fresh: false, ..shape }),
+            Self::Tuple(parts) => Self::Tuple(parts.into_iter().map(Self::named).collect()),
+            value => value,
+        }
     }
 
     pub fn is_data(&self) -> bool {

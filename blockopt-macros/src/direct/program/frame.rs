@@ -21,6 +21,9 @@ pub struct Frame {
     reverses: Vec<TokenStream>,
     /// What all finished runs touch.
     pub(super) touched: Step,
+    /// Forward code that has been moved out, to just before the loop.
+    pub(super) hoisted: TokenStream,
+    steps: usize,
     /// How many branches enclose the code that is being written.
     pub branches: usize,
     /// The jump targets that code before this point may have left for.
@@ -32,9 +35,24 @@ impl Frame {
         Self { depth, ..Self::default() }
     }
 
+    /// Whether the code that is being written runs whenever the frame does.
+    pub fn is_certain(&self) -> bool {
+        self.branches == 0 && self.exits.is_empty()
+    }
+
+    /// Whether the finished frame is just so many steps, and never leaves its loop.
+    pub fn is_straight(&self, steps: usize) -> bool {
+        self.steps == steps && self.exits.is_empty()
+    }
+
+    pub fn declarations(&self) -> &TokenStream {
+        &self.declarations
+    }
+
     /// Ends the open run, and returns the statement that saves it in `record`.
     pub(super) fn close_run(&mut self, record: Ident) -> TokenStream {
         let steps = std::mem::take(&mut self.open);
+        self.steps += steps.len();
         steps.iter().for_each(|step| self.touched.include(step));
         let code = steps.iter().rev().map(|step| &step.reverse);
         let code = quote!(#(#code)*);
@@ -42,7 +60,7 @@ impl Frame {
             return code;
         }
         let needs = self.own_needs(&steps);
-        let optional = self.branches > 0 || !self.exits.is_empty();
+        let optional = !self.is_certain();
         if needs.is_empty() && !optional {
             self.reverses.push(code);
             return TokenStream::new();

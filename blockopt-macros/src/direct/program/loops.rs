@@ -5,10 +5,12 @@ use super::{Frame, Program, Role, Step, Var};
 use proc_macro2::TokenStream;
 use quote::quote;
 
+/// The pattern and the iterator of a `for`. A plain `loop` has none.
+pub type Header = Option<(TokenStream, TokenStream)>;
+
 /// A loop whose body has been written.
 pub struct Loop {
-    /// `for pattern in iterator`, or `loop`.
-    pub header: TokenStream,
+    pub header: Header,
     pub body: TokenStream,
     /// Breaks out if the body asked for that.
     pub footer: TokenStream,
@@ -23,11 +25,26 @@ impl Program {
 
     /// Call this with the body's last run closed.
     pub fn leave_loop(&mut self) -> Frame {
-        self.frames.pop().expect("a loop was entered")
+        let mut frame = self.frames.pop().expect("a loop was entered");
+        self.emit(std::mem::take(&mut frame.hoisted));
+        frame
+    }
+
+    /// Until [`step_back`](Self::step_back), code goes just before the innermost loop.
+    pub fn step_outside(&mut self) -> (Frame, TokenStream) {
+        let mut frame = self.frames.pop().expect("a loop was entered");
+        let code = self.swap_code(std::mem::take(&mut frame.hoisted));
+        (frame, code)
+    }
+
+    pub fn step_back(&mut self, (mut frame, code): (Frame, TokenStream)) {
+        frame.hoisted = self.swap_code(code);
+        self.frames.push(frame);
     }
 
     /// Any loop: each iteration goes on the stack, and the reverse sweep takes them off again.
     pub fn stacked_loop(&mut self, Loop { header, body, footer, frame }: Loop) {
+        let header = spelled(header);
         let (declarations, saved) = (&frame.declarations, &frame.saved);
         let (adjoints, reverse) = (frame.adjoints(&[]), frame.reverse());
         if reverse.is_empty() {
@@ -51,14 +68,14 @@ impl Program {
                 #reverse
             }
         };
-        self.record(Step { reverse, ..frame.outward() }.needing(count).needing(site));
+        self.record_loop(Step { reverse, ..frame.outward() }.needing(count).needing(site));
     }
 
     /// A loop inside a [`summed_loop`](Self::summed_loop) that adds to the same sum.
     pub fn inner_summed_loop(&mut self, body: Loop) {
         let step = Step { needs: Vec::new(), allocates: false, ..body.frame.outward() };
         self.emit(reversed_at_once(body));
-        self.record(step);
+        self.record_loop(step);
     }
 
     /// A loop that only adds to `sum` stores nothing. Each iteration is reversed at once, as if
@@ -108,6 +125,11 @@ fn reversed_at_once(Loop { header, body, footer, frame }: Loop) -> TokenStream {
         true => (quote!(let __mark = __sweep.mark();), quote!(__sweep.release(__mark);)),
         false => Default::default(),
     };
+    let header = spelled(header);
     // The adjoints come first, because a loop inside this one may add to them.
     quote!(#header { #mark #declarations #adjoints #body #reverse #release #footer })
+}
+
+fn spelled(header: Header) -> TokenStream {
+    header.map_or(quote!(loop), |(pattern, items)| quote!(for #pattern in #items))
 }

@@ -3,13 +3,14 @@
 //! Generated code calls the run time `__d`, its lanes `__L` and its memory `__sweep`.
 
 mod flag;
+mod flatness;
 mod frame;
 mod loops;
 mod step;
 
 pub use flag::{passed_type, Flag};
 pub use frame::Frame;
-pub use loops::Loop;
+pub use loops::{Header, Loop};
 pub use step::{Need, Role, Step, Var};
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -21,6 +22,7 @@ pub struct Program {
     frames: Vec<Frame>,
     /// The forward code of the innermost open block.
     code: TokenStream,
+    flatness: flatness::Flatness,
     names: usize,
     pub steps: usize,
 }
@@ -28,6 +30,8 @@ pub struct Program {
 /// A whole function's sweeps.
 pub struct Sweeps {
     pub forward: TokenStream,
+    /// Must come before all reverse code, some of which a summed loop has in `forward`.
+    pub flatness: TokenStream,
     /// Declares the adjoints.
     pub adjoints: TokenStream,
     pub reverse: TokenStream,
@@ -35,12 +39,23 @@ pub struct Sweeps {
 
 impl Program {
     pub fn new() -> Self {
-        Self { frames: vec![Frame::default()], code: TokenStream::new(), names: 0, steps: 0 }
+        Self {
+            frames: vec![Frame::default()],
+            code: TokenStream::new(),
+            flatness: Default::default(),
+            names: 0,
+            steps: 0,
+        }
     }
 
     /// How many loops enclose the code that is being written.
     pub fn depth(&self) -> usize {
         self.frames.len() - 1
+    }
+
+    /// Whether `var` belongs to a frame that encloses the innermost one.
+    pub fn is_outside_loop(&self, var: Var) -> bool {
+        var.depth < self.depth()
     }
 
     pub fn frame(&mut self) -> &mut Frame {
@@ -84,8 +99,19 @@ impl Program {
 
     /// Adds a step to the reverse sweep.
     pub fn record(&mut self, step: Step) {
+        self.flatness.note(&step);
+        self.record_loop(step);
+    }
+
+    /// Adds a step whose parts have been recorded already.
+    fn record_loop(&mut self, step: Step) {
         self.steps += 1;
         self.frame().open.push(step);
+    }
+
+    /// A `bool` that says whether the adjoint of `var` has no lanes.
+    pub fn is_flat(&mut self, var: Var) -> Ident {
+        self.flatness.ask(var)
     }
 
     /// Starts a new block of forward code, or goes back to the one before.
@@ -100,13 +126,15 @@ impl Program {
         self.emit(save);
     }
 
-    /// The finished sweeps. The caller reads or sets the adjoints of `ends`.
-    pub fn finish(mut self, ends: &[Var]) -> Sweeps {
+    /// The finished sweeps. The caller reads or sets the adjoints of `ends`, and says whether
+    /// the result's `is_flat`.
+    pub fn finish(mut self, ends: &[Var], is_flat: &TokenStream) -> Sweeps {
         self.close_run();
         let (frame, code) = (&self.frames[0], &self.code);
         let declarations = &frame.declarations;
         Sweeps {
             forward: quote!(#declarations #code),
+            flatness: self.flatness.answers(is_flat),
             adjoints: frame.adjoints(ends),
             reverse: frame.reverse(),
         }

@@ -65,6 +65,10 @@ pub struct Step {
     pub needs: Vec<Need>,
     /// Variables whose adjoints it uses, other than in `sums`.
     pub adjoints: Vec<Var>,
+    /// The operation's result, among `adjoints` or `sums`.
+    pub output: Option<Var>,
+    /// Whether the result is linear in the rest.
+    pub is_linear: bool,
     /// Variables that the operation only added to.
     pub sums: Vec<Var>,
     /// Variables that the operation overwrote, in whole or in part.
@@ -76,6 +80,14 @@ pub struct Step {
 impl Step {
     pub fn new(reverse: TokenStream, adjoints: &[Var]) -> Self {
         Self { reverse, adjoints: adjoints.to_vec(), ..Self::default() }
+    }
+
+    pub fn making(self, output: Var) -> Self {
+        Self { output: Some(output), ..self }
+    }
+
+    pub fn linear(self) -> Self {
+        Self { is_linear: true, ..self }
     }
 
     pub fn needing(self, var: Var) -> Self {

@@ -1,0 +1,167 @@
+//! The inner product of data with a stretch of a shape.
+
+use super::view::Buffers;
+use super::{Flag, Shape, Sweep};
+use crate::ad::{Dual, Lanes};
+use std::mem::MaybeUninit;
+use std::slice::{self, IterMut};
+
+/// From this length on, the sum is split over several accumulators.
+const LONG: usize = 16;
+
+/// Coefficients that are being gathered on the stack.
+pub struct Line {
+    count: usize,
+    /// The index after that of the last coefficient's entry.
+    end: usize,
+}
+
+/// A product whose coefficients are on the stack.
+#[derive(Clone, Copy)]
+pub struct Product<S: Shape> {
+    /// For a view, where the stretch starts.
+    adjoints: Option<Buffers<S::Lanes>>,
+    handle: S::Handle,
+    first: usize,
+    count: usize,
+}
+
+type Slot = MaybeUninit<f64>;
+
+impl Line {
+    /// An empty line, and room for a coefficient for each of `items`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn reserve<'a>(
+        sweep: &mut Sweep,
+        items: &impl Iterator,
+    ) -> Option<(Self, IterMut<'a, Slot>)> {
+        let most = items.size_hint().1?;
+        let top = sweep.reserve(most.checked_mul(size_of::<f64>())?)?;
+        // SAFETY: the room is reserved, and nothing is pushed until the line is multiplied.
+        let slots = unsafe { slice::from_raw_parts_mut(top.cast(), most) };
+        Some((Self { count: 0, end: 0 }, slots.iter_mut()))
+    }
+
+    /// Fills the next slot. Each `index` is 1 more than the one before.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn gather(&mut self, slot: &mut Slot, coefficient: f64, index: usize) {
+        slot.write(coefficient);
+        (self.count, self.end) = (self.count + 1, index + 1);
+    }
+
+    /// Adds the product with `shape` to `sum`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn multiply<F: Flag, S: Shape>(
+        self,
+        sweep: &mut Sweep,
+        shape: &S,
+        sum: &mut Dual<S::Lanes>,
+    ) -> Option<Product<S>> {
+        let Self { count, end } = self;
+        let first = end.checked_sub(count).filter(|_| end <= shape.count())?;
+        let bytes = (count * size_of::<f64>()) as isize;
+        // SAFETY: `gather` has filled these.
+        let factors = unsafe { slice::from_raw_parts(sweep.advance(0).cast::<f64>(), count) };
+        let view = { *shape }.as_view().copied();
+        match view {
+            Some(view) if count >= LONG => *sum += dot::<F, _>(factors, view.numbers.offset(first)),
+            _ => {
+                for (at, &factor) in factors.iter().enumerate() {
+                    sum.add_scaled(shape.get::<F>(first + at), factor);
+                }
+            }
+        }
+        if F::ON {
+            sweep.advance(bytes);
+        }
+        let adjoints = view.map(|view| view.adjoints.offset(first));
+        Some(Product { adjoints, handle: shape.handle(), first, count })
+    }
+}
+
+impl<S: Shape> Product<S> {
+    /// Reverses [`Line::multiply`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn pull<F: Flag>(self, sweep: &mut Sweep, seed: Dual<S::Lanes>, all: &mut S::Adjoint) {
+        if !F::ON {
+            return;
+        }
+        let start = sweep.advance(-((self.count * size_of::<f64>()) as isize));
+        // SAFETY: `multiply` left them on top of the stack.
+        let factors = unsafe { slice::from_raw_parts(start.cast::<f64>(), self.count) };
+        if let (true, Some(adjoints)) = (S::IS_VIEW && self.count >= LONG, self.adjoints) {
+            return spread(factors, seed, adjoints);
+        }
+        for (at, &factor) in factors.iter().enumerate() {
+            let entry = S::entry(self.handle, self.first + at);
+            let mut adjoint = S::adjoint(entry, all);
+            adjoint.add_scaled(seed, factor);
+            S::set_adjoint(entry, all, adjoint);
+        }
+    }
+}
+
+/// The value is summed in one order on every path, so `gradient` and `gad` agree to the bit.
+#[inline(never)]
+fn dot<F: Flag, L: Lanes>(factors: &[f64], numbers: Buffers<L>) -> Dual<L> {
+    // SAFETY: `multiply` has checked the range, and the lanes exist if the flag is on.
+    let values = unsafe { slice::from_raw_parts(numbers.values, factors.len()) };
+    let count = if F::ON && L::PRESENT { factors.len() } else { 0 };
+    let lanes =
+        if count == 0 { &[] } else { unsafe { slice::from_raw_parts(numbers.lanes, count) } };
+    L::enabled(
+        #[inline(always)]
+        || {
+            let ((blocks, rest), (others, tail)) =
+                (factors.as_chunks::<8>(), values.as_chunks::<8>());
+            let mut sums = [0.0; 8];
+            for (block, other) in blocks.iter().zip(others) {
+                for k in 0..8 {
+                    sums[k] += block[k] * other[k];
+                }
+            }
+            let halves =
+                [sums[0] + sums[4], sums[1] + sums[5], sums[2] + sums[6], sums[3] + sums[7]];
+            let mut value = (halves[0] + halves[2]) + (halves[1] + halves[3]);
+            for (factor, other) in rest.iter().zip(tail) {
+                value += factor * other;
+            }
+
+            let ((blocks, rest), (rows, tail)) = (factors.as_chunks::<4>(), lanes.as_chunks::<4>());
+            let mut sums = [L::ZERO; 4];
+            for (block, rows) in blocks.iter().zip(rows) {
+                for k in 0..4 {
+                    sums[k] = rows[k].scale_add(block[k], sums[k]);
+                }
+            }
+            let mut lanes = sums[0].add(sums[1]).add(sums[2].add(sums[3]));
+            for (&factor, row) in rest.iter().zip(tail) {
+                lanes = row.scale_add(factor, lanes);
+            }
+            Dual { value, lanes }
+        },
+    )
+}
+
+#[inline(never)]
+fn spread<L: Lanes>(factors: &[f64], seed: Dual<L>, adjoints: Buffers<L>) {
+    // SAFETY: `multiply` has checked the range, and nothing else refers to the adjoints now.
+    let (values, lanes) = unsafe {
+        let count = factors.len();
+        (
+            slice::from_raw_parts_mut(adjoints.values, count),
+            slice::from_raw_parts_mut(adjoints.lanes, count),
+        )
+    };
+    L::enabled(
+        #[inline(always)]
+        move || {
+            for (value, factor) in values.iter_mut().zip(factors) {
+                *value += seed.value * factor;
+            }
+            for (row, &factor) in lanes.iter_mut().zip(factors) {
+                *row = seed.lanes.scale_add(factor, *row);
+            }
+        },
+    );
+}

@@ -1,0 +1,57 @@
+//! After the first call, a call allocates nothing.
+
+use crate::lanes::{direct_chain, taped_chain};
+use blockopt::{Objective, differentiable};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+// SAFETY: it only counts, and leaves the work to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+/// It needs the stack, and the vectors that it would allocate as written.
+#[differentiable(direct)]
+fn smoothed(x: &[f64], rounds: usize) -> f64 {
+    let (mut level, mut history) = (x.to_vec(), Vec::new());
+    for _ in 0..rounds {
+        level = level.iter().zip(x).map(|(a, b)| 0.5 * (a * b).sin() + 0.3).collect();
+        history.push(level[0] * level[1]);
+    }
+    history.iter().fold(0.0, |state, v| (state + v).tanh())
+}
+
+#[test]
+fn later_calls_allocate_nothing() {
+    let objectives: [&dyn Objective; 3] =
+        [&direct_chain::objective(), &taped_chain::objective(), &smoothed::objective(300)];
+    let (x, s, mut g, mut y) = ([0.4; 20], [1.0; 20 * 11], [0.0; 20], [0.0; 20 * 11]);
+    for objective in objectives {
+        let mut calls = || {
+            let before = ALLOCATIONS.get();
+            objective.gradient(&x, &mut g);
+            for w in [3, 8, 11] {
+                objective.gad(&x, &s[..20 * w], &mut g, &mut y[..20 * w]);
+            }
+            ALLOCATIONS.get() - before
+        };
+        calls();
+        assert_eq!(calls(), 0);
+    }
+}

@@ -1,0 +1,294 @@
+//! Code that each transformation of the direct engine could get wrong.
+
+#![allow(clippy::needless_range_loop)]
+
+use crate::{check_direct, support};
+use blockopt::{Engine, Objective, differentiable};
+use std::cell::Cell;
+
+const X: [f64; 4] = [0.7, -0.4, 1.3, 0.2];
+
+fn wave(count: usize) -> Vec<f64> {
+    (0..count).map(|i| (1.0 + 1.7 * i as f64).sin()).collect()
+}
+
+#[test]
+fn sums_that_are_scaled_later() {
+    #[differentiable(direct)]
+    fn f(x: &[f64]) -> f64 {
+        let (weight, tail) = (x[0].exp(), &x[1..]);
+        let first: f64 = x.iter().map(|v| weight * v * v).sum();
+        let mut second = first;
+        for i in 0..tail.len() {
+            let outer = tail[i].sin();
+            for j in 0..x.len() {
+                second -= outer * x[j] * first;
+            }
+        }
+        (first * second).atan()
+    }
+    check_direct(&f::objective(), &[0.3, -0.4, 0.5, 0.2]);
+}
+
+#[test]
+fn a_penalty_inside_a_sum_drops_its_terms() {
+    #[differentiable(direct)]
+    fn f(x: &[f64]) -> f64 {
+        let mut total = 0.0;
+        for v in x {
+            if *v > 1.0 {
+                return 1e3;
+            }
+            total += v * v;
+        }
+        total
+    }
+    support::check_exact(&f::objective(), &X, &[0.0; 4], &[0.0; 16]);
+    check_direct(&f::objective(), &X[..2]);
+}
+
+#[test]
+fn a_read_moved_out_of_a_loop_fails_only_if_it_is_reached() {
+    #[differentiable(direct)]
+    fn f(x: &[f64], reach: usize) -> f64 {
+        let mut total = 0.0;
+        for i in 0..x.len() {
+            for j in 0..i {
+                total += x[i - 1] * x[j].sin();
+                if j >= reach {
+                    total += x[i + 1] * x[9];
+                }
+            }
+        }
+        total
+    }
+    check_direct(&f::objective(7), &X);
+    let past_the_end = std::panic::catch_unwind(|| f::objective(1).gradient(&X, &mut [0.0; 4]));
+    assert!(past_the_end.is_err());
+    check_direct(&f::objective(7), &X);
+}
+
+#[test]
+fn inner_products_of_every_length_and_order() {
+    #[differentiable(direct)]
+    fn dot(a: &[f64], b: &[f64]) -> f64 {
+        a.iter().zip(b).map(|(p, q)| p * q).sum()
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64], data: &[f64]) -> f64 {
+        let mut total = 0.0;
+        for length in 0..x.len() {
+            let (row, start) = (&data[..length], x.len() - length);
+            let zipped: f64 = row.iter().zip(&x[1..]).map(|(a, w)| a * w).sum();
+            let backward: f64 = row.iter().zip(x.iter().rev()).map(|(a, w)| a * w).sum();
+            let (mut shifted, mut strided, mut plain) = (x[0], 0.0, 0.0);
+            for k in 0..length {
+                shifted -= x[start + k] * row[k];
+            }
+            for k in 0..length / 2 {
+                strided += x[k + k] * row[k];
+            }
+            for v in x.iter().skip(2).take(length) {
+                plain += v;
+            }
+            total +=
+                (0.2 * (zipped * backward + shifted * strided + plain)).sin() + dot(row, x).cos();
+        }
+        total
+    }
+    check_direct(
+        &f::objective(&wave(30)[3..]),
+        &wave(27).iter().map(|v| 0.3 * v).collect::<Vec<_>>(),
+    );
+}
+
+#[test]
+fn copies_of_long_arrays_do_not_share_their_entries() {
+    const N: usize = 40;
+    #[differentiable(direct)]
+    fn same(all: [f64; N]) -> [f64; N] {
+        all
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64; N]) -> f64 {
+        let mut now = *x;
+        let (before, returned) = (now, same(now));
+        let mut kept = [0.0; N];
+        for i in 0..5 {
+            kept = now;
+            now[i] = now[i + 1] * before[i];
+        }
+        now[4] * kept[4] + returned[0] * kept[1] + x[2]
+    }
+    check_direct(&f::objective(), &wave(N));
+}
+
+#[test]
+fn a_vector_keeps_its_adjoints_when_it_grows() {
+    #[differentiable(direct)]
+    fn f(x: &[f64]) -> f64 {
+        let mut path = vec![x[0], x[1]];
+        for i in 2..40 {
+            let next = (path[i - 1] * x[2] + path[i - 2]).sin();
+            path[i / 2] *= 0.9 + 0.1 * x[3];
+            path.push(next);
+        }
+        path.iter().map(|v| v * v).sum::<f64>() / 40.0
+    }
+    check_direct(&f::objective(), &[0.3, -0.2, 0.4, 0.1]);
+}
+
+#[test]
+fn data_takes_effect_once_and_in_order() {
+    fn next(counter: &Cell<usize>) -> usize {
+        counter.replace(counter.get() + 1) % 4
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64], counter: &Cell<usize>) -> f64 {
+        counter.set(0);
+        let mut total = next(counter) as f64 + x[next(counter)] * (1 + next(counter)) as f64;
+        for _ in 0..7 {
+            total += (next(counter) as f64 - x[next(counter)]).powi(3) * x[next(counter)];
+        }
+        total
+    }
+    let counter = Cell::new(0);
+    check_direct(&f::objective(&counter), &X);
+    f::objective(&counter).gradient(&X, &mut [0.0; 4]);
+    assert_eq!(counter.get(), 24);
+}
+
+#[test]
+fn a_closure_keeps_the_variables_that_it_saw() {
+    #[differentiable]
+    fn hidden(x: &[f64]) -> f64 {
+        let k = 2.0;
+        let scaled = |i: usize| k * x[i] * x[i];
+        let twice = |i: usize| scaled(i) + scaled(i + 1);
+        let k = 5.0;
+        twice(0) * k
+    }
+    #[differentiable(direct)]
+    fn shadowed(x: &[f64]) -> f64 {
+        let a = x[0];
+        let early = |t: f64| {
+            if t < 0.0 {
+                return a;
+            }
+            a * t
+        };
+        let b = early(x[1]);
+        let b = {
+            let b = b * x[3];
+            b.sin()
+        } + b;
+        early(b) * early(x[2])
+    }
+    support::check(&hidden::objective(), &X);
+    check_direct(&shadowed::objective(), &X);
+}
+
+#[test]
+fn a_failure_is_passed_up_and_success_stays_direct() {
+    #[differentiable(direct)]
+    fn log(v: f64) -> Result<f64, String> {
+        if v <= 0.0 {
+            return Err(format!("{v} is not positive"));
+        }
+        Ok(v.ln())
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64], weights: &[f64]) -> Result<f64, String> {
+        let weight = weights.first().ok_or("no weights")?;
+        Ok(weight * log(x[0])? * log(x[1] * x[1]).unwrap())
+    }
+    check_direct(&f::objective(&[2.0]), &X);
+    assert!(f::objective(&[2.0]).gradient(&[-1.0, 1.0], &mut [0.0; 2]).is_nan());
+    assert!(f::objective(&[]).gradient(&X, &mut [0.0; 4]).is_nan());
+}
+
+#[test]
+fn a_helper_may_call_another_that_it_may_skip() {
+    #[differentiable(direct)]
+    fn cube(t: f64) -> f64 {
+        t * t * t
+    }
+    #[differentiable(direct)]
+    fn spline(knots: &[f64], t: f64) -> f64 {
+        knots.iter().map(|&knot| if t > knot { cube(t - knot) } else { 0.0 }).sum()
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64]) -> f64 {
+        spline(x, 0.9) * spline(&[0.1, 0.5], x[2]) + spline(&x[1..], x[0])
+    }
+    check_direct(&f::objective(), &X);
+}
+
+#[test]
+fn helpers_that_call_each_other_go_to_the_tape_and_say_so() {
+    #[differentiable]
+    fn even(t: f64, depth: u32) -> f64 {
+        if depth == 0 { t } else { odd(t.sin(), depth - 1) * t }
+    }
+    #[differentiable]
+    fn odd(t: f64, depth: u32) -> f64 {
+        if depth == 0 { t } else { even(t.cos(), depth - 1) + t }
+    }
+    #[differentiable]
+    fn f(x: &[f64]) -> f64 {
+        even(x[0] * x[1], 5)
+    }
+    let engine = f::objective().engine();
+    assert!(
+        matches!(engine, Engine::Tape { reason, .. } if reason.contains("recursive")),
+        "{engine}"
+    );
+    support::check(&f::objective(), &X);
+}
+
+#[test]
+fn the_reason_for_the_tape_names_the_helper_and_its_line() {
+    #[differentiable]
+    fn median(x: &[f64]) -> f64 {
+        let mut sorted = x.to_vec();
+        sorted.reverse();
+        sorted[1] * sorted[1]
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64]) -> f64 {
+        median(x) * x[0]
+    }
+    let expected = format!("in `median`, line {}: ", line!() - 7);
+    assert!(f::objective().engine().to_string().contains(&expected), "{}", f::objective().engine());
+    support::check(&f::objective(), &X);
+}
+
+#[test]
+fn a_helper_writes_to_its_callers_buffers() {
+    #[differentiable(direct)]
+    fn slope(state: &[f64], rate: f64, out: &mut [f64]) {
+        out[0] += rate * state[1];
+        if state[0] > 5.0 {
+            return;
+        }
+        out[1] = -state[0].sin() * out[0];
+    }
+    #[differentiable(direct)]
+    fn twice(state: &[f64], out: &mut [f64; 2]) -> f64 {
+        slope(state, 0.5, out);
+        slope(state, state[0], out);
+        out[0] * out[1]
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64]) -> f64 {
+        let (mut array, mut total) = ([0.0; 2], 0.0);
+        let mut vector = vec![0.1; 2];
+        for i in 0..6 {
+            let before = array[0];
+            slope(&x[i % 3..], x[3], &mut vector);
+            total += twice(&vector, &mut array).sin() * before + array[0];
+        }
+        total
+    }
+    check_direct(&f::objective(), &X);
+}

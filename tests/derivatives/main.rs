@@ -1,0 +1,20 @@
+//! The rule table, the lanes, and what the direct engine does to each shape of code.
+
+mod allocation;
+mod direct;
+mod lanes;
+mod rules;
+#[path = "../corpus/support.rs"]
+#[rustfmt::skip]
+#[allow(dead_code)]
+mod support;
+
+use blockopt::__private::{Function, answers_directly};
+use blockopt::Differentiated;
+
+/// Checks against differences, and that the direct sweeps did not leave the work to the tape.
+#[track_caller]
+fn check_direct(objective: &Differentiated<impl Function>, x: &[f64]) {
+    assert!(answers_directly(objective, x), "{objective:?} declined at {x:?}");
+    support::check(objective, x);
+}
