@@ -292,3 +292,42 @@ fn a_helper_writes_to_its_callers_buffers() {
     }
     check_direct(&f::objective(), &X);
 }
+
+#[test]
+fn branches_that_cancel_give_the_smooth_derivatives_at_a_tie() {
+    #[differentiable(direct)]
+    fn positive(z: f64) -> f64 {
+        if z > 0.0 { z } else { 0.0 }
+    }
+    #[differentiable(direct)]
+    fn cancelling(x: &[f64]) -> f64 {
+        (positive(x[0]) - positive(-x[0])).exp() * x[1]
+    }
+    #[differentiable(direct)]
+    fn skipping_zeros(x: &[f64]) -> f64 {
+        x.iter().filter(|&&v| v != 0.0).map(|v| v.sin()).sum()
+    }
+    support::check_exact(&cancelling::objective(), &[0.0, 2.0], &[2.0, 1.0], &[2.0, 1.0, 1.0, 0.0]);
+    support::check_exact(&skipping_zeros::objective(), &[0.0], &[1.0], &[0.0]);
+}
+
+#[test]
+fn a_tie_that_does_not_matter_stays_direct() {
+    #[differentiable(direct)]
+    fn softplus(x: &[f64]) -> f64 {
+        if x[0] > 0.0 { x[0] + (-x[0]).exp().ln_1p() } else { x[0].exp().ln_1p() }
+    }
+    #[differentiable(direct)]
+    fn guarded(x: &[f64], table: &[f64]) -> f64 {
+        let mut gap = x[0] - x[0];
+        if gap < 0.0 {
+            panic!("never");
+        }
+        while gap > 0.0 {
+            gap *= 0.5;
+        }
+        if gap + 2.0 < 2.0 { table[(gap + 2.0) as usize] } else { x[0].powi(3) }
+    }
+    check_direct(&softplus::objective(), &[0.0]);
+    check_direct(&guarded::objective(&[1.0, 2.0]), &[0.4]);
+}

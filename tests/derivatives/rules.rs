@@ -96,7 +96,7 @@ fn kinks_and_steps_away_from_their_edges() {
     });
 }
 
-/// The value, slope and curvature at `a`, on both engines, to nine digits.
+/// The value, slope and curvature at `a`, on both engines, to nine digits or else not finite.
 macro_rules! assert_edge {
     (|$t:ident| $body:expr, at $a:expr => $expected:expr) => {{
         twins!(|x, data| {
@@ -106,7 +106,9 @@ macro_rules! assert_edge {
         for objective in [&direct::objective(0.0) as &dyn Objective, &taped::objective(0.0)] {
             let (mut g, mut y) = ([0.0], [0.0]);
             let found = [objective.gad(&[$a], &[1.0], &mut g, &mut y), g[0], y[0]];
-            let agrees = |(a, b): (&f64, f64)| *a == b || (a - b).abs() <= 1e-9 * b.abs();
+            let agrees = |(a, b): (&f64, f64)| {
+                if b.is_finite() { (a - b).abs() <= 1e-9 * b.abs() } else { !a.is_finite() }
+            };
             assert!(found.iter().zip($expected).all(agrees), "{}: {found:?}", stringify!($body));
         }
     }};

@@ -131,6 +131,12 @@ impl<F: Function> Differentiated<F> {
     }
 }
 
+/// Whether the direct sweeps answer at `x`, for tests that must not pass by way of the tape.
+pub fn answers_directly(objective: &Differentiated<impl Function>, x: &[f64]) -> bool {
+    let (mut g, mut y) = (x.to_vec(), x.to_vec());
+    objective.function.direct_gad(x, x, &mut g, &mut y).is_some()
+}
+
 impl<F: Function> fmt::Debug for Differentiated<F> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "`{}` on {}", self.name, self.engine())

@@ -81,10 +81,9 @@ pub fn expand(function: &Function) -> Direct {
     let (sweeps, obstacle) = (callee.item("sweeps"), callee.item("sweeps_obstacle"));
     items.extend(objective.iter().map(|it| objective_items(function, &sweeps, &obstacle, it)));
     let failure = objective.as_ref().map_or(helper.as_ref().err(), |it| it.as_ref().err());
-    let error =
-        failure.filter(|_| matches!(function.options.engine, Engine::Direct(_))).map(|it| {
-            Error::new(it.span, format!("{}; remove `direct` to use the tape engine", it.message()))
-        });
+    let error = failure.filter(|_| matches!(function.options.engine, Engine::Direct)).map(|it| {
+        Error::new(it.span, format!("{}; remove `direct` to use the tape engine", it.message()))
+    });
     Direct { items, sweeps: matches!(objective, Some(Ok(_))).then_some(sweeps), obstacle, error }
 }
 

@@ -3,7 +3,7 @@
 use super::{objective, quiet};
 use crate::analyse::Shape;
 use crate::direct;
-use crate::parse::{Engine, Function, Owner};
+use crate::parse::{Function, Owner};
 use crate::tape::{self, Recording, Siblings, Types};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -112,11 +112,6 @@ fn recording(
         }
     };
     signature.ident = name;
-    let mut errors = errors;
-    if let Engine::Direct(span) = function.options.engine {
-        let message = "the direct engine does not take this function";
-        errors.extend(syn::Error::new(span, message).into_compile_error());
-    }
     let visibility = &function.visibility;
     let kept = function.attributes.iter().filter(|attribute| {
         ["allow", "inline", "track_caller"].iter().any(|name| attribute.path().is_ident(name))

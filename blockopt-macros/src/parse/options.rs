@@ -1,10 +1,9 @@
 //! The arguments of `#[differentiable(..)]`.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::spanned::Spanned;
 use syn::{Ident, Path, Token};
 
 /// Which engine the user asked for.
@@ -12,7 +11,7 @@ use syn::{Ident, Path, Token};
 pub enum Engine {
     #[default]
     Automatic,
-    Direct(Span),
+    Direct,
     Tape,
 }
 
@@ -39,7 +38,7 @@ impl Options {
                 {
                     return Err(meta.error("choose one engine: `direct` or `tape`"));
                 }
-                "direct" => self.engine = Engine::Direct(meta.path.span()),
+                "direct" => self.engine = Engine::Direct,
                 "tape" => self.engine = Engine::Tape,
                 "rule" => self.rule = Some(meta.value()?.parse()?),
                 "gradient" => self.gradient = Some(meta.path.span()),

@@ -1,5 +1,6 @@
 //! The memory of a sweep: a stack of saved loop iterations, and an arena for vectors.
 
+use super::ties::Ties;
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -35,6 +36,9 @@ pub(super) struct Memory {
     stack: Vec<Line>,
     /// Never moved or freed during a call, since views point into them.
     chunks: Vec<Vec<Line>>,
+    pub(super) ties: Ties,
+    /// g and y, with the ties flipped.
+    pub(super) second_opinion: Vec<f64>,
 }
 
 thread_local! {
@@ -122,6 +126,12 @@ impl Sweep {
         let start = std::ptr::dangling_mut::<Line>().cast();
         let arena = memory.chunks.first_mut().map_or(Room { top: start, end: start }, Room::of);
         Self { stack: Room::of(&mut memory.stack), arena, memory }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn ties(&mut self) -> &mut Ties {
+        // SAFETY: as in `reserve`.
+        unsafe { &mut (*self.memory).ties }
     }
 
     /// Lends `body` a copy, for a call that is not inlined.

@@ -19,6 +19,7 @@ mod ranges;
 mod root;
 mod scalar;
 mod shape;
+mod ties;
 mod view;
 
 pub use super::{Dual, Lanes, rules};

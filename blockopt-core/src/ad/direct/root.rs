@@ -1,6 +1,7 @@
 //! Runs an objective's sweeps.
 
 use super::memory::Memory;
+use super::ties::{Ties, agree};
 use super::{Obstacle, Sweep, View};
 use crate::ad::dispatch::{self, Kernel};
 use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
@@ -90,17 +91,33 @@ fn has_nan<L: Lanes>(g: &[f64], y: &[L]) -> bool {
     found
 }
 
-impl<D, V, R, S> Direct<Taped<D, V, R>, S> {
-    fn call(&self, run: impl FnOnce(&mut Call<D, S>) -> Option<f64>) -> Option<f64> {
-        if self.obstacle.is_some() {
-            return None;
-        }
-        let mut memory = Memory::take();
-        let value =
-            run(&mut Call { data: &self.taped.data, sweeps: &self.sweeps, memory: &mut memory });
-        memory.put_back();
-        value
+/// One sweep, into g and y.
+type Run<'a> = dyn Fn(&mut Memory, &mut [f64], &mut [f64]) -> Option<f64> + 'a;
+
+fn answer(obstacle: Obstacle, g: &mut [f64], y: &mut [f64], run: &Run) -> Option<f64> {
+    if obstacle.is_some() {
+        return None;
     }
+    let mut memory = Memory::take();
+    memory.ties = Ties::AsWritten;
+    let value = run(&mut memory, g, y)
+        .filter(|&value| !value.is_finite() || ties_are_harmless(&mut memory, value, g, y, run));
+    memory.put_back();
+    value
+}
+
+fn ties_are_harmless(memory: &mut Memory, value: f64, g: &[f64], y: &[f64], run: &Run) -> bool {
+    if memory.ties != Ties::Met {
+        return true;
+    }
+    memory.ties = Ties::Flipping;
+    let mut other = std::mem::take(&mut memory.second_opinion);
+    other.resize(g.len() + y.len(), 0.0);
+    let (other_g, other_y) = other.split_at_mut(g.len());
+    let is_continuous = run(memory, other_g, other_y).is_some_and(|it| agree(&[value], &[it]));
+    let is_harmless = !is_continuous || (agree(g, other_g) && agree(y, other_y));
+    memory.second_opinion = other;
+    is_harmless
 }
 
 impl<D, V, R, S> Function for Direct<Taped<D, V, R>, S>
@@ -122,10 +139,16 @@ where
     }
 
     fn direct_gradient(&self, x: &[f64], g: &mut [f64]) -> Option<f64> {
-        self.call(|call| dispatch::gradient(call, x, g))
+        let (data, sweeps) = (&self.taped.data, &self.sweeps);
+        answer(self.obstacle, g, &mut [], &|memory, g, _| {
+            dispatch::gradient(&mut Call { data, sweeps, memory }, x, g)
+        })
     }
 
     fn direct_gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> Option<f64> {
-        self.call(|call| dispatch::gad(call, x, s, g, y))
+        let (data, sweeps) = (&self.taped.data, &self.sweeps);
+        answer(self.obstacle, g, y, &|memory, g, y| {
+            dispatch::gad(&mut Call { data, sweeps, memory }, x, s, g, y)
+        })
     }
 }

@@ -106,8 +106,10 @@ impl<'a> Lowerer<'a, '_> {
             (Some(operation), _) => Ok(self.combine(&operation, a, b)?.into_value()),
             (_, BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_))
             | (_, BinOp::Eq(_) | BinOp::Ne(_)) => {
-                let (a, b) = (a.value(), b.value());
-                Ok(Value::data(quote!(#a #op #b)))
+                let (flag, a, b) = (a.flag().or(b.flag()), a.value(), b.value());
+                let holds = self.program.name();
+                self.emit(quote!(let #holds = __sweep.compared::<#flag>(#a, #b, #a #op #b);));
+                Ok(Value::data(holds))
             }
             _ => refuse(op, "this operator"),
         }

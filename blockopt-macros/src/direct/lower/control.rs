@@ -94,12 +94,8 @@ impl<'a, 'm> Lowerer<'a, 'm> {
 
     fn macro_statement(&mut self, call: &'a syn::Macro) -> Lower<Value<'a>> {
         match self.copied(&Expr::Macro(ExprMacro { attrs: Vec::new(), mac: call.clone() }))? {
-            Some(tokens) if macros::diverges(call) => {
-                self.emit(quote!(#tokens;));
-                Ok(Value::Never)
-            }
-            Some(tokens) => Ok(Value::data(tokens)),
-            None => self.macro_call(call),
+            Some(tokens) if !macros::diverges(call) => Ok(Value::data(tokens)),
+            _ => self.macro_call(call),
         }
     }
 

@@ -22,10 +22,7 @@ impl<'a> Lowerer<'a, '_> {
             if matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_)));
         let copied = if is_arithmetic { None } else { self.copied(expr)? };
         let mut value = match (copied, expr) {
-            (Some(tokens), Expr::Macro(call)) if macros::diverges(&call.mac) => {
-                self.emit(quote!(#tokens;));
-                Value::Never
-            }
+            (_, Expr::Macro(call)) if macros::diverges(&call.mac) => self.declined(),
             (Some(tokens), _) => Value::data(tokens),
             (None, _) => self.lower_active(expr)?,
         };
@@ -143,6 +140,7 @@ impl<'a> Lowerer<'a, '_> {
             Ok(Value::Scalar(scalar))
         } else if name.strip_prefix(['u', 'i']).is_some_and(is_integer) {
             let value = scalar.value();
+            self.emit(quote!(__sweep.as_written()?;));
             Ok(Value::data(quote!(#value as #ty)))
         } else {
             refuse(ty, "a cast to this type")
@@ -228,6 +226,10 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     pub(super) fn tuple(&mut self, exprs: &[&'a Expr]) -> Lower<Value<'a>> {
+        self.tuple_parts(exprs).map(Value::tuple)
+    }
+
+    pub(super) fn tuple_parts(&mut self, exprs: &[&'a Expr]) -> Lower<Vec<Value<'a>>> {
         let mut parts = Vec::new();
         for expr in exprs {
             parts.push(match self.lower(expr)? {
@@ -236,7 +238,7 @@ impl<'a> Lowerer<'a, '_> {
                 value => value,
             });
         }
-        Ok(Value::tuple(parts))
+        Ok(parts)
     }
 
     /// The value of an index that is known at compile time.

@@ -99,7 +99,10 @@ impl<'a> Lowerer<'a, '_> {
         let expected = !summed && self.mark(key).line && !self.mark(key).crooked;
         self.loops.lines.push(Line::new(expected, counters));
         self.program.enter_loop();
-        let code = self.region_of(body)?;
+        let code = self.region_of(|this| {
+            this.emit(if header.is_none() { quote!(__sweep.as_written()?;) } else { quote!() });
+            body(this)
+        })?;
         let frame = self.program.leave_loop();
         self.loops.summed -= usize::from(summed);
         self.loops.iterations.pop();

@@ -75,7 +75,11 @@ impl<'a> Lowerer<'a, '_> {
         let [max, min, copysign] =
             [quote!(max), quote!(min), quote!(copysign)].map(Operation::Kink);
         let number = match (name.to_string().as_str(), numbers.as_slice()) {
-            _ if is_in(FLAT, name) => return Ok(Value::data(quote!(__d::f64::#name(#(#plain),*)))),
+            _ if is_in(FLAT, name) => {
+                let may_index = !name.to_string().starts_with("is_");
+                self.emit(if may_index { quote!(__sweep.as_written()?;) } else { quote!() });
+                return Ok(Value::data(quote!(__d::f64::#name(#(#plain),*))));
+            }
             (_, [Number::Active(a)]) if is_in(UNARY, name) => Number::Active(self.rule(name, *a)),
             (_, [a, b]) if is_in(BINARY, name) => {
                 self.combine(&Operation::Rule(quote!(#name)), a.clone(), b.clone())?

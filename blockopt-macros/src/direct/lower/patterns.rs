@@ -24,6 +24,14 @@ struct Matched<'a> {
 impl<'a> Lowerer<'a, '_> {
     pub(super) fn local(&mut self, local: &'a Local) -> Lower<()> {
         let Some(init) = &local.init else { return self.uninitialized(local) };
+        if let (Pat::Tuple(names), Expr::Tuple(values), None) =
+            (&local.pat, bare(&init.expr), &init.diverge)
+        {
+            if names.elems.len() == values.elems.len() && !names.elems.iter().any(is_rest) {
+                let parts = self.tuple_parts(&values.elems.iter().collect::<Vec<_>>())?;
+                return self.bind(names.elems.iter().zip(parts).collect(), Origin::Unknown);
+            }
+        }
         let mark = single_name(&local.pat).map(|name| self.mark(Key::of(name))).unwrap_or_default();
         let special = match bare(&init.expr) {
             Expr::Closure(closure) if mark.inlined => {
