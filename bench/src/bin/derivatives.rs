@@ -1,7 +1,8 @@
 //! The cost of `gradient` and `gad`.
 //!
 //! With no argument: in hand gradients, beside echidna. `paths` repeats that for each instruction
-//! set, `widths` varies w, and `others` times four more workloads against their plain values.
+//! set, `widths` varies w, `times` gives microseconds, and `others` times four more workloads
+//! against their plain values.
 
 use blockopt::__private::dispatch::LanePath;
 use blockopt::Objective;
@@ -34,29 +35,36 @@ fn main() -> ExitCode {
             let rows = cases.iter().map(|case| (case.name, WIDTHS.map(|w| ours(case, w)[2])));
             table(WIDTHS, rows);
         }
+        Some("times") => {
+            println!("In microseconds.");
+            let rows = cases.iter().map(|case| (case.name, our_times(case, 8).map(|it| 1e6 * it)));
+            table(["by hand", "value", "gradient", "gad, 8"], rows);
+        }
         Some("others") => {
             println!("In calls of the plain function.");
             let rows = others().into_iter().map(|(name, objective, x)| {
-                let [_, gradient, gad] = ratios(&*objective, &x, 8, &mut || {
+                let [unit, _, gradient, gad] = times(&*objective, &x, 8, &mut || {
                     black_box(objective.value(black_box(&x)));
                 });
-                (name, [gradient, gad])
+                (name, [gradient / unit, gad / unit])
             });
             table(["gradient", "gad, 8"], rows);
         }
         Some(other) => {
-            eprintln!("unknown table `{other}`; the tables are `paths`, `widths` and `others`");
+            eprintln!(
+                "unknown table `{other}`; the tables are `paths`, `widths`, `times` and `others`"
+            );
             return ExitCode::from(2);
         }
     }
     ExitCode::SUCCESS
 }
 
-/// The times of `value`, `gradient` and `gad`, over that of `unit`.
-fn ratios(objective: &dyn Objective, x: &[f64], w: usize, unit: &mut dyn FnMut()) -> [f64; 3] {
+/// The times of `unit`, `value`, `gradient` and `gad`.
+fn times(objective: &dyn Objective, x: &[f64], w: usize, unit: &mut dyn FnMut()) -> [f64; 4] {
     let (mut g, mut other_g) = (vec![0.0; x.len()], vec![0.0; x.len()]);
     let (mut s, mut y) = (Block::new(x.len() * w), Block::new(x.len() * w));
-    let [unit, times @ ..] = fastest(
+    fastest(
         BUDGET,
         [
             unit,
@@ -64,15 +72,20 @@ fn ratios(objective: &dyn Objective, x: &[f64], w: usize, unit: &mut dyn FnMut()
             &mut || _ = black_box(objective.gradient(x, &mut g)),
             &mut || _ = black_box(objective.gad(x, s.numbers(), &mut other_g, y.numbers())),
         ],
-    );
-    times.map(|time| time / unit)
+    )
 }
 
+/// `value`, `gradient` and `gad`, in hand gradients.
 fn ours(case: &Case, w: usize) -> [f64; 3] {
+    let [hand, times @ ..] = our_times(case, w);
+    times.map(|time| time / hand)
+}
+
+fn our_times(case: &Case, w: usize) -> [f64; 4] {
     let (x, mut g) = (case.typical_point(), case.start.clone());
     case.objective.gradient(&x, &mut g);
     assert_matches_hand(case, &x, &g);
-    ratios(&*case.objective, &x, w, &mut || _ = black_box((case.by_hand)(black_box(&x), &mut g)))
+    times(&*case.objective, &x, w, &mut || _ = black_box((case.by_hand)(black_box(&x), &mut g)))
 }
 
 /// echidna records once for its 8 products, as it must wherever a branch can change.
