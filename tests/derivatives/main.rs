@@ -2,6 +2,7 @@
 
 mod allocation;
 mod direct;
+mod inference;
 mod lanes;
 mod rules;
 #[path = "../corpus/support.rs"]

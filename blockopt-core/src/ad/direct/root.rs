@@ -74,9 +74,17 @@ where
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn has_nan<L: Lanes>(g: &[f64], y: &[L]) -> bool {
+    // A NaN in a sum stays, and sums are the cheapest pass over the entries.
+    let (blocks, rest) = g.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for block in blocks {
+        for k in 0..8 {
+            sums[k] += block[k];
+        }
+    }
     let mut found = false;
-    for entry in g {
-        found |= entry.is_nan();
+    for sum in sums.iter().chain(rest) {
+        found |= sum.is_nan();
     }
     if L::PRESENT {
         let (pairs, rest) = y.as_chunks::<2>();

@@ -7,6 +7,7 @@ mod arithmetic;
 mod assign;
 mod calls;
 mod cells;
+mod consumers;
 mod control;
 mod expr;
 mod function;
