@@ -1,9 +1,10 @@
 //! The arguments of `#[differentiable(..)]`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
 use syn::{Ident, Path, Token};
 
 /// Which engine the user asked for.

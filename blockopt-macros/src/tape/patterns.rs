@@ -155,6 +155,14 @@ impl Walker<'_> {
         if yields_borrow {
             source = Source::borrowing(self.borrowed_since(before));
         }
+        // Lifted as a whole, `(0, 0.0)` would have its integer's type settled too early.
+        if let (Pat::Ident(_), Some(init)) = (&local.pat, &mut local.init) {
+            let is_written = self.slots.get(self.next_slot).is_some_and(Shape::is_active);
+            if is_written && matches!(bare(&init.expr), Expr::Tuple(_)) && !yields_borrow {
+                self.raise(&mut init.expr, &shape);
+                shape = shape.lifted();
+            }
+        }
         if let Pat::Type(typed) = &mut local.pat {
             source.has_own_type = is_own_type(&typed.ty);
             let first_variable = self.next_slot;

@@ -42,6 +42,8 @@ impl Var {
         let rule = rules::div(a, b);
         match (first, second) {
             (None, None) => Self::constant(rule.value),
+            // An overflow, as in 1 / (1 + e^800): the quotient is flat, however steep the divisor.
+            _ if b.is_infinite() && a.is_finite() => Self::constant(rule.value),
             (Some(i), None) => Self::scaled("/", i, rule.value, rule.slopes[0]),
             (None, Some(_)) if a == 0.0 && rule.value == 0.0 => Self::constant(rule.value),
             (None, Some(j)) => Self::curved("/", j, rule.in_second()),
