@@ -4,3 +4,11 @@
 mod cases;
 #[rustfmt::skip]
 mod support;
+
+#[test]
+fn most_cases_never_need_the_tape() {
+    let direct = cases::ALL.iter().filter(|(_, check)| blockopt::__private::stays_direct(check));
+    let numbers: Vec<&str> = direct.map(|(path, _)| &path[..2]).collect();
+    println!("{} cases: {numbers:?}", numbers.len());
+    assert!(numbers.len() >= 28 && numbers.starts_with(&["01", "02", "03", "04"]));
+}

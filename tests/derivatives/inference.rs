@@ -4,7 +4,7 @@
 #![allow(clippy::needless_range_loop, clippy::needless_late_init, clippy::useless_vec)]
 
 use crate::support;
-use blockopt::__private::answers_directly;
+use blockopt::__private::stays_direct;
 use blockopt::{Engine, differentiable};
 use std::collections::BTreeMap;
 
@@ -86,8 +86,8 @@ macro_rules! cases {
             }
             let model = Model::new();
             let objective = f::objective(&model);
-            support::check(&objective, &X);
-            assert_eq!(objective.engine() == Engine::Direct, answers_directly(&objective, &X));
+            let is_direct = stays_direct(|| support::check(&objective, &X));
+            assert_eq!(objective.engine() == Engine::Direct, is_direct);
         }
     )*};
 }

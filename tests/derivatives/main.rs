@@ -10,12 +10,11 @@ mod rules;
 #[allow(dead_code)]
 mod support;
 
-use blockopt::__private::{Function, answers_directly};
+use blockopt::__private::{Function, stays_direct};
 use blockopt::Differentiated;
 
 /// Checks against differences, and that the direct sweeps did not leave the work to the tape.
 #[track_caller]
 fn check_direct(objective: &Differentiated<impl Function>, x: &[f64]) {
-    assert!(answers_directly(objective, x), "{objective:?} declined at {x:?}");
-    support::check(objective, x);
+    assert!(stays_direct(|| support::check(objective, x)), "{objective:?} declined at {x:?}");
 }

@@ -6,6 +6,7 @@
 #![allow(unused, unused_parens, clippy::all)]
 
 use blockopt::__private::dispatch::LanePath;
+use blockopt::__private::stays_direct;
 use blockopt::{Engine, Objective};
 
 const DATA: [f64; 5] = [0.83, -0.41, 1.27, 0.19, -0.95];
@@ -58,7 +59,7 @@ fn engines_and_differences_agree() {
     let (mut direct, mut smooth, mut failures) = (0, 0, Vec::new());
     for Case { seed, source, objectives } in CASES {
         let (engine, chosen, taped) = objectives();
-        direct += usize::from(engine == Engine::Direct);
+        direct += usize::from(stays_direct(|| drop(derivatives(&*chosen, &POINTS[0]))));
         for x in &POINTS {
             let expected = derivatives(&*taped, x);
             let mut wrong: Vec<&str> = LanePath::available()

@@ -3,6 +3,7 @@
 use super::tape::{self, NanOrigin, Record, Recorded};
 use super::{Var, dispatch};
 use crate::{Cost, Objective, Sparsity};
+use std::cell::Cell;
 use std::fmt;
 
 /// A marked function, bound to its data. `f::objective(..)` returns one.
@@ -131,10 +132,16 @@ impl<F: Function> Differentiated<F> {
     }
 }
 
-/// Whether the direct sweeps answer at `x`, for tests that must not pass by way of the tape.
-pub fn answers_directly(objective: &Differentiated<impl Function>, x: &[f64]) -> bool {
-    let (mut g, mut y) = (x.to_vec(), x.to_vec());
-    objective.function.direct_gad(x, x, &mut g, &mut y).is_some()
+thread_local! {
+    static USED_TAPE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether `body` gets all its derivatives from direct sweeps, for tests that must not pass by
+/// way of the tape.
+pub fn stays_direct(body: impl FnOnce()) -> bool {
+    USED_TAPE.set(false);
+    body();
+    !USED_TAPE.get()
 }
 
 impl<F: Function> fmt::Debug for Differentiated<F> {
@@ -186,6 +193,7 @@ fn on_tape(
     blocks: Option<(&[f64], &mut [f64])>,
     g: &mut [f64],
 ) -> f64 {
+    USED_TAPE.set(true);
     Record::reused(|record| {
         record.record(name, x, function);
         match blocks {

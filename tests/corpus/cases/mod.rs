@@ -8,6 +8,10 @@ macro_rules! cases {
         mod $name;
     )*
 
+    /// The path of each case, and its check.
+    #[allow(dead_code)]
+    pub const ALL: &[(&str, fn())] = &[$(($path, $name::check)),*];
+
     mod passes {$(
         #[test]
         fn $name() {
