@@ -40,6 +40,8 @@ impl Writer {
     pub fn index(&mut self, scope: &Scope, length: usize) -> String {
         match (self.variable(scope, Type::Index, false), self.below(3)) {
             (Some(name), 0) => format!("{name} % {length}"),
+            // No index is larger than 4.
+            (Some(name), 2) if length == LENGTH => name,
             (Some(name), 1) => format!("({name} + {}) % {length}", self.below(4)),
             _ => self.below(length).to_string(),
         }
@@ -114,7 +116,7 @@ impl Writer {
                 (both, format!("({a}, &{b})"), by_reference.with(&b, Type::Number))
             }
             4 => {
-                let counted = format!("{slice}.iter().enumerate().step_by(2)");
+                let counted = format!("{slice}.iter().enumerate().take(5).step_by(2)");
                 (counted, format!("({b}, &{a})"), one.with(&b, Type::Index))
             }
             5 => {
@@ -139,7 +141,12 @@ impl Writer {
         let (slice, other) = (self.slice(scope), self.slice(scope));
         let (iterator, pattern, inner) = self.iterator(scope, &slice, &other);
         let (term, start) = (self.number(&inner, depth), self.number(scope, 0));
-        match self.below(7) {
+        let (i, j) = (self.index(scope, 2), self.literal());
+        match self.below(9) {
+            7 => format!("(0..{slice}.len().min(4)).map(|k| {slice}[k + {i}] * {j}).sum::<f64>()"),
+            8 => format!(
+                "(1..{other}.len()).fold({start}, |all, k| all + {other}[k - 1] * {slice}[k % 2])"
+            ),
             0 => format!("{iterator}.map(|{pattern}| {term}.cos()).product::<f64>()"),
             1 => format!("{iterator}.fold({start}, |all, {pattern}| all + {term})"),
             2 => format!("{iterator}.fold({start}, |all, {pattern}| all.sin() * {term})"),

@@ -18,7 +18,7 @@ pub struct Line {
     /// The variables of the loop's skeleton that count up by 1.
     counters: Vec<String>,
     /// An entry that was read at a counter: its variable, the shape, and the index.
-    read: Option<(Var, Shape, TokenStream)>,
+    read: Option<(Var, Shape, Var)>,
     /// The variable that a multiple of the entry was added to, and how many steps all that took.
     sum: Option<(Var, usize)>,
 }
@@ -35,8 +35,10 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn note_ascending_read(&mut self, out: Var, shape: Shape, index: &TokenStream) {
+        // The sum may be outside the scope of the index.
+        let index = self.program.define(Role::Record, index.clone());
         if let Some(line) = self.loops.lines.last_mut() {
-            line.read = Some((out, shape, index.clone()));
+            line.read = Some((out, shape, index));
         }
     }
 
