@@ -1,4 +1,30 @@
 //! Smooth minimization of plain Rust functions.
+//!
+//! [`#[differentiable]`](differentiable) gives a function of `f64`s an exact gradient and Hessian
+//! products, and [`minimize`] uses them.
+//!
+//! ```
+//! use blockopt::{differentiable, minimize};
+//!
+//! #[differentiable]
+//! fn valley(x: &[f64], steepness: f64) -> f64 {
+//!     steepness * (x[1] - x[0] * x[0]).powi(2) + (x[0] - 1.0).powi(2)
+//! }
+//!
+//! let solution = minimize(&valley::objective(100.0), &[-1.2, 1.0])?;
+//! assert!(solution.converged() && (solution.x[0] - 1.0).abs() < 1e-8);
+//! # Ok::<(), blockopt::Error>(())
+//! ```
+//!
+//! | To | See |
+//! | --- | --- |
+//! | Set bounds, limits or the method | [`Solver`] |
+//! | Bring your own derivatives | [`Objective`], [`check_derivatives`] |
+//! | Get standard errors | [`Solution::uncertainty`] |
+//! | Watch a run | [`Solver::minimize_observed`], [`Solver::record`], [`write_report`] |
+//! | Save and resume it | [`Solver::checkpoint`] |
+//! | Try many starts | [`Solver::minimize_from_each`] |
+//! | Sum over threads or machines | [`Sum`], and `MpiSum` with the feature `mpi` |
 
 pub use blockopt_core::{
     Cost, Directions, Error, Evaluations, Objective, Sampling, Solution, Solver, Sparsity, Stop,

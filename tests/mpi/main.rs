@@ -148,6 +148,19 @@ fn other_rounding_and_a_nan_in_one_shard_part_no_ranks(rank: &Rank) {
     assert!(error.to_string().contains("NaN at the start"), "{error}");
 }
 
+#[differentiable]
+fn logarithm(x: &[f64], shift: f64) -> f64 {
+    (x[0] + shift).ln()
+}
+
+fn a_nan_at_the_start_is_traced_to_its_rank(rank: &Rank) {
+    let shard = logarithm::objective(if rank.is_last() { -1.0 } else { 1.0 });
+    let error = MpiSum::new(&rank.world, shard).minimize(&Solver::new().record(true), &START);
+    let (message, place) =
+        (error.unwrap_err().to_string(), format!("(on rank {})", rank.count - 1));
+    assert!(message.contains(file!()) && message.contains(&place), "{message}");
+}
+
 fn a_shard_with_only_a_gradient_stays_inside_the_bounds(rank: &Rank) {
     let inside = |x: &[f64], f: f64| {
         assert!(x.iter().all(|x| (0.0..=0.5).contains(x)));
@@ -172,7 +185,8 @@ fn disagreement_is_an_error_on_every_rank(rank: &Rank) {
     assert_solved(&sum.minimize(&Solver::new(), &START).unwrap());
 }
 
-const CASES: [fn(&Rank); 7] = [
+const CASES: [fn(&Rank); 8] = [
+    a_nan_at_the_start_is_traced_to_its_rank,
     patterns_combine,
     both_methods_take_one_round_for_each_evaluation,
     ranks_with_no_data_work,

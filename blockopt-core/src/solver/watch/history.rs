@@ -91,6 +91,10 @@ impl Objective for Timed<'_> {
         self.time(|| self.objective.sparsity(x, pattern))
     }
 
+    fn explain(&self, x: &[f64]) -> Option<String> {
+        self.objective.explain(x)
+    }
+
     fn cost(&self, x: &[f64]) -> Option<Cost> {
         self.time(|| self.objective.cost(x))
     }

@@ -24,13 +24,14 @@ pub(super) enum Request {
     Cost,
     /// The number is the pattern's limit.
     Sparsity,
+    Explain,
     /// The number is the length of the result, which follows.
     Finish,
 }
 
-const REQUESTS: [Request; 7] = {
+const REQUESTS: [Request; 8] = {
     use Request::*;
-    [Value, Gradient, Gad, ExactGad, Cost, Sparsity, Finish]
+    [Value, Gradient, Gad, ExactGad, Cost, Sparsity, Explain, Finish]
 };
 
 pub(super) struct Exchange<'a> {
@@ -43,6 +44,7 @@ pub(super) struct Exchange<'a> {
     answer: Matrix,
     /// The sum of the answers, on rank 0.
     pub total: Vec<f64>,
+    pub explanation: Option<String>,
 }
 
 impl<'a> Exchange<'a> {
@@ -52,8 +54,17 @@ impl<'a> Exchange<'a> {
         traffic: &'a Cell<Traffic>,
         variables: usize,
     ) -> Self {
-        let (directions, answer, total) = Default::default();
-        Self { ranks, shard, traffic, message: vec![0.0; variables + 2], directions, answer, total }
+        let (directions, answer, total, explanation) = Default::default();
+        Self {
+            ranks,
+            shard,
+            traffic,
+            message: vec![0.0; variables + 2],
+            directions,
+            answer,
+            total,
+            explanation,
+        }
     }
 
     pub fn variables(&self) -> usize {
@@ -112,6 +123,10 @@ impl<'a> Exchange<'a> {
                 self.count_round(sent + gathered / self.ranks.size() as usize);
                 return true;
             }
+            Request::Explain => {
+                self.explanation = self.first_explanation();
+                return true;
+            }
             Request::Finish => return false,
         }
         let answer = self.answer.entries();
@@ -133,7 +148,7 @@ impl<'a> Exchange<'a> {
         let own: Option<Vec<f64>> = (pattern.entries().filter(|_| known))
             .map(|entries| entries.flat_map(|(i, j)| [i as f64, j as f64]).collect());
         let count = own.as_ref().and_then(|own| i32::try_from(own.len()).ok()).unwrap_or(-1);
-        let mut counts = vec![0; self.ranks.size() as usize];
+        let mut counts = vec![0i32; self.ranks.size() as usize];
         self.ranks.all_gather_into(&count, &mut counts[..]);
         let mut starts = Vec::new();
         let end = counts.iter().try_fold(0i32, |start, &count| {
@@ -153,6 +168,17 @@ impl<'a> Exchange<'a> {
             root.gather_varcount_into(&own[..]);
         }
         end as usize
+    }
+
+    /// That of the lowest rank whose shard can say why it is not finite.
+    fn first_explanation(&self) -> Option<String> {
+        let mut text = self.shard.explain(&self.message[2..]).unwrap_or_default().into_bytes();
+        let mut lengths = vec![0usize; self.ranks.size() as usize];
+        self.ranks.all_gather_into(&text.len(), &mut lengths[..]);
+        let rank = lengths.iter().position(|&length| length > 0)?;
+        text.resize(lengths[rank], 0);
+        self.ranks.process_at_rank(rank as i32).broadcast_into(&mut text[..]);
+        Some(format!("{} (on rank {rank})", String::from_utf8_lossy(&text)))
     }
 
     fn count_round(&self, numbers: usize) {

@@ -52,6 +52,11 @@ impl Objective for Leader<'_> {
         })
     }
 
+    fn explain(&self, x: &[f64]) -> Option<String> {
+        self.ask(Request::Explain, 0, x, |_| ());
+        self.0.borrow_mut().explanation.take()
+    }
+
     /// The work of all the ranks, so that their number does not change the solver's choices.
     fn cost(&self, x: &[f64]) -> Option<Cost> {
         self.ask(Request::Cost, 0, x, |total| {
