@@ -1,5 +1,8 @@
 //! The default solver: faults that users met in other optimizers, properties, samples and size.
 
+// Objectives are written as formulas read.
+#![allow(clippy::needless_range_loop)]
+
 mod bounds;
 mod memory;
 mod properties;
@@ -9,7 +12,6 @@ mod support;
 
 macro_rules! traps {
     ($($name:ident: $path:literal,)*) => {$(
-        #[allow(clippy::needless_range_loop)]
         #[path = $path]
         mod $name;
     )*
