@@ -331,3 +331,33 @@ fn a_tie_that_does_not_matter_stays_direct() {
     check_direct(&softplus::objective(), &[0.0]);
     check_direct(&guarded::objective(&[1.0, 2.0]), &[0.4]);
 }
+
+#[test]
+fn a_rule_replaces_the_body_and_keeps_its_caller_direct() {
+    /// Its own derivative is 0 wherever it has one.
+    #[differentiable(rule = cube_rule)]
+    fn rounded_cube(t: f64) -> f64 {
+        (t * t * t * 1e15).round() / 1e15
+    }
+    fn cube_rule(t: f64) -> (f64, f64, f64) {
+        (rounded_cube(t), 3.0 * t * t, 6.0 * t)
+    }
+    #[differentiable(rule = volume_rule)]
+    fn volume(a: f64, copies: u8, b: f64, c: f64) -> f64 {
+        f64::from(copies) * a * a * b * c
+    }
+    fn volume_rule(a: f64, copies: u8, b: f64, c: f64) -> (f64, [f64; 3], [[f64; 3]; 3]) {
+        let scaled = |row: [f64; 3]| row.map(|entry| f64::from(copies) * entry);
+        let (ab, ac) = (2.0 * a * b, 2.0 * a * c);
+        let second = [[2.0 * b * c, ac, ab], [ac, 0.0, a * a], [ab, a * a, 0.0]];
+        (volume(a, copies, b, c), scaled([ab * c, a * a * c, a * a * b]), second.map(scaled))
+    }
+    #[differentiable]
+    fn f(x: &[f64]) -> f64 {
+        let mixed = volume(x[0], 2, x[1], x[2]) + volume(x[3], 1, 0.5, x[3]);
+        rounded_cube(x[0]) * mixed
+            + blockopt::erf(x[1]) * blockopt::log_sum_exp(x)
+            + blockopt::ln_gamma(x[2])
+    }
+    check_direct(&f::objective(), &X);
+}

@@ -3,7 +3,7 @@
 use super::callee::{Call, Callee, MOST_ARGUMENTS};
 use super::lower::{self, argument, Lowered};
 use super::program::passed_type;
-use super::types::Numbers;
+use super::types::{self, Numbers};
 use super::Obstacle;
 use crate::analyse::types::is_mutable;
 use crate::parse::{mentions, Engine, Function};
@@ -101,7 +101,16 @@ fn widest_helper(function: &Function) -> Result<(Lowered, u32), Obstacle> {
     if function.params.len() > MOST_ARGUMENTS {
         return Err(Obstacle::new(function.name().span(), "a helper with so many parameters"));
     }
-    let numeric = |&index: &usize| Numbers::of(&function.params[index].ty, function).is_some();
+    let has_rule = function.options.rule.is_some();
+    if has_rule
+        && (types::can_fail(function) || !types::result(function).is_some_and(|it| it.is_scalar))
+    {
+        return Err(Obstacle::new(function.name().span(), "a rule for this result"));
+    }
+    let numeric = |&index: &usize| {
+        Numbers::of(&function.params[index].ty, function)
+            .is_some_and(|it| it.is_scalar || !has_rule)
+    };
     let bits: Vec<u32> =
         (0..function.params.len()).filter(numeric).map(|index| 1 << index).collect();
     let attempt = |active| lower::helper(function, active).map(|lowered| (lowered, active));
@@ -165,8 +174,8 @@ fn forward(function: &Function, callee: &Callee, lowered: &Lowered) -> TokenStre
     generics.params.extend(
         passed.iter().map(|it| -> GenericParam { parse_quote!(#it: #direct::Passed<__L>) }),
     );
-    let types = function.params.iter().map(|parameter| &parameter.ty);
-    let shape = super::types::result(function).map(|it| spelled_out(it.shape, &direct));
+    let parameters = function.params.iter().map(|parameter| &parameter.ty);
+    let shape = types::result(function).map(|it| spelled_out(it.shape, &direct));
     let (header, prelude, name) = (header(function), prelude(function), callee.forward());
     let (receiver, bounds, body) = (receiver(function), &generics.where_clause, &lowered.body);
     quote! {
@@ -174,7 +183,7 @@ fn forward(function: &Function, callee: &Callee, lowered: &Lowered) -> TokenStre
         #header fn #name #generics(
             #receiver
             __sweep: &mut #direct::Sweep,
-            (#(#names,)*): (#(#direct::Argument<#types, #passed>,)*),
+            (#(#names,)*): (#(#direct::Argument<#parameters, #passed>,)*),
         ) -> ::core::option::Option<(
             #shape,
             impl ::core::marker::Copy + ::core::ops::Fn(

@@ -63,7 +63,7 @@ impl Options {
             Ok(())
         });
         parser.parse2(tokens)?;
-        if self.rule.is_some() || self.gradient.is_some() {
+        if self.gradient.is_some() {
             self.engine = Engine::Tape;
         }
         Ok(self)

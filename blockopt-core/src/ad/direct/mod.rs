@@ -22,6 +22,7 @@ mod shape;
 mod ties;
 mod view;
 
+pub use super::custom::RuleOutput;
 pub use super::{Dual, Lanes, rules};
 pub use call::{Active, Argument, Declined, Erased, Given, Passed, Unfollowed, active, data};
 pub use flag::{Flag, Kept, Off, On};

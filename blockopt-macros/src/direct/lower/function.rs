@@ -34,6 +34,9 @@ pub fn argument(index: usize) -> Ident {
 /// A body that takes x as `__root`, and the other parameters by [`argument`].
 pub fn objective(function: &Function) -> Result<Lowered, Obstacle> {
     lowered(function, true, |this| {
+        if let Some(rule) = &function.options.rule {
+            return refuse(rule, "a rule for the objective itself");
+        }
         for (index, parameter) in this.function.params.iter().enumerate() {
             let value = match index == function.wrt {
                 true => this.root(&parameter.ty)?,
@@ -58,7 +61,7 @@ pub fn objective(function: &Function) -> Result<Lowered, Obstacle> {
 /// A body that takes every parameter by [`argument`]. Those in `active` may depend on x.
 pub fn helper(function: &Function, active: u32) -> Result<Lowered, Obstacle> {
     lowered(function, false, |this| {
-        let (mut ends, mut shares) = (Vec::new(), Vec::new());
+        let (mut ends, mut shares, mut ruled) = (Vec::new(), Vec::new(), Vec::new());
         for (index, parameter) in this.function.params.iter().enumerate() {
             let (argument, passed) = (argument(index), passed_type(index));
             let numbers = Numbers::of(&parameter.ty, function).filter(|_| active >> index & 1 == 1);
@@ -82,9 +85,19 @@ pub fn helper(function: &Function, active: u32) -> Result<Lowered, Obstacle> {
                 }
             };
             shares.push(quote!({ #share __share }));
-            this.bind(vec![(&parameter.pattern, value)], Origin::Parameter(index))?;
+            match function.options.rule {
+                Some(_) => ruled.push(value),
+                None => this.bind(vec![(&parameter.pattern, value)], Origin::Parameter(index))?,
+            }
         }
-        let result = this.result()?;
+        let result = match &function.options.rule {
+            Some(rule) => {
+                let value = this.expansion(rule, ruled)?;
+                let scalar = this.scalar(value, rule)?;
+                this.dual(scalar)?
+            }
+            None => this.result()?,
+        };
         let (returned, seeded) = match result.role {
             Role::Scalar => (quote!([#result]), quote!(__seed[0])),
             _ => (quote!(#result), quote!(__seed)),

@@ -22,6 +22,7 @@ mod marks;
 mod methods;
 mod patterns;
 mod reads;
+mod rules;
 mod scan;
 mod scope;
 mod shapes;
