@@ -1,15 +1,16 @@
 //! A marked `impl` block: every function in it is marked, and `self` may depend on x.
 
+use super::forwarding::Forwarding;
 use super::twin::name_of_twin;
 use super::{function, quiet};
 use crate::analyse::{types, Level, Shape};
 use crate::parse::{Function, Options, Owner};
 use crate::tape::{self, Recording, Siblings, Types};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Error, FnArg, GenericParam, Ident, ImplItem, ImplItemFn, ItemFn, ItemImpl};
-use syn::{Meta, Pat, Path, PathArguments, Type};
+use syn::{Attribute, Error, ImplItem, ImplItemFn, ItemFn, ItemImpl};
+use syn::{Meta, Path, PathArguments, Type};
 
 /// The twin has these whenever the original does, or has no use for them.
 const DERIVED: &str = "Clone Copy Debug Default PartialEq Eq Drop";
@@ -109,29 +110,10 @@ fn methods(options: &Options, block: &ItemImpl, types: &Types) -> syn::Result<To
 fn forward(function: &Function, types: &Types, original: &Type) -> TokenStream {
     let (runtime, visibility) = (function.options.runtime(), &function.visibility);
     let Siblings { tape, kind_of, .. } = Siblings::of(function.name());
-    let mut signature = types.signature(function);
-    let mut arguments = Vec::new();
-    for (index, input) in signature.inputs.iter_mut().enumerate() {
-        arguments.push(match input {
-            FnArg::Receiver(own) => {
-                let own = own.self_token;
-                quote!(#runtime::Value(#own).disguise())
-            }
-            FnArg::Typed(typed) => {
-                let name = Ident::new(&format!("argument{index}"), Span::mixed_site());
-                *typed.pat = Pat::Verbatim(quote!(#name));
-                quote!(#name)
-            }
-        });
-    }
-    let generics = signature.generics.params.iter().filter_map(|param| match param {
-        GenericParam::Type(param) => Some(&param.ident),
-        GenericParam::Const(param) => Some(&param.ident),
-        GenericParam::Lifetime(_) => None,
-    });
+    let Forwarding { signature, own, arguments, generics } = Forwarding::new(function, types);
     quote! {
         #[inline]
-        #visibility #signature { <#original>::#tape::<#(#generics),*>(#(#arguments),*) }
+        #visibility #signature { <#original>::#tape::<#generics>(#runtime::Value(#own).disguise(), #arguments) }
         #visibility fn #kind_of(&self) -> #runtime::Twin { #runtime::Twin }
     }
 }

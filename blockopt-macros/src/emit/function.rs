@@ -63,8 +63,9 @@ fn free(function: &Function, types: &Types) -> TokenStream {
 pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStream {
     let Function { visibility, options, .. } = function;
     let (name, runtime, quiet) = (function.name(), options.runtime(), quiet());
-    let Siblings { tape: tape_name, kind, kind_of } = Siblings::of(name);
+    let Siblings { tape: tape_name, kind, kind_of, .. } = Siblings::of(name);
     let by_path = if function.owner == Owner::Method { quote!(Method) } else { quote!(Marked) };
+    let by_reference = super::forwarding::by_reference(function, types);
     let default_name = format_ident!("{}_objective", name.unraw(), span = name.span());
     let direct = direct::expand(function);
     let objective = objective::constructor(
@@ -88,6 +89,7 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
         #visibility fn #kind_of(&self) -> #runtime::Marked { #runtime::Marked }
         #quiet
         #tape
+        #by_reference
         #sweeps
     }
 }

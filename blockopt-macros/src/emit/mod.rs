@@ -1,6 +1,7 @@
 //! Writes the items that stand beside the marked one.
 
 mod block;
+mod forwarding;
 mod function;
 mod generic;
 mod limits;
@@ -23,15 +24,21 @@ pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
 
 fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<TokenStream> {
     limits::check(written)?;
-    let parsed = Options::default().extend(options);
+    let parsed = Options::implied().extend(options);
     // The compiler reports an item that does not parse.
     let Ok(item) = syn::parse2::<Item>(written.clone()) else { return Ok(TokenStream::new()) };
-    let options = parsed.clone().unwrap_or_default();
-    let errors = parsed.err().map(Error::into_compile_error);
+    let options = parsed.clone().unwrap_or_else(|_| Options::implied());
+    let mut errors = parsed.err().map(Error::into_compile_error);
     let generated = match item {
         Item::Fn(item) => {
             let types = Types::new(options.runtime(), &Generics::default(), None);
-            let function = Function::new(options, item)?;
+            // After a wrong option the items are still written, so that their users compile.
+            let function = Function::new(options.clone(), item.clone()).or_else(|error| {
+                let options = Options { wrt: None, gradient: None, ..options };
+                let function = Function::new(options, item)?;
+                errors = Some(error.into_compile_error());
+                syn::Result::Ok(function)
+            })?;
             function::items(&generic::in_f64(&function).unwrap_or(function), &types)
         }
         Item::Struct(item) => twin::items(&options, &item.into())?,

@@ -2,6 +2,7 @@
 
 mod context;
 mod function;
+mod manifest;
 mod options;
 
 pub use function::{Function, Owner, Param, PointForm};

@@ -29,6 +29,15 @@ pub struct Options {
 }
 
 impl Options {
+    /// The options of an attribute without arguments.
+    pub fn implied() -> Self {
+        let renamed = super::manifest::renamed_library();
+        Self {
+            krate: renamed.and_then(|name| syn::parse_str(&format!("::{name}")).ok()),
+            ..Self::default()
+        }
+    }
+
     /// Adds the options in `tokens` to these.
     pub fn extend(mut self, tokens: TokenStream) -> syn::Result<Self> {
         let mut chosen = None;

@@ -4,7 +4,7 @@ use super::variables::Origin;
 use super::Walker;
 use crate::analyse::syntax::{bare, bare_mut, is_open, is_place, start};
 use crate::analyse::{Level, Shape};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use syn::{Block, Expr, Ident, Lit, Stmt};
 
@@ -28,10 +28,14 @@ pub fn tail(block: &mut Block) -> Option<&mut Expr> {
 impl Walker<'_> {
     /// The path of the run time, placed at the user's code so that errors point there.
     pub(super) fn runtime_at(&self, span: Span) -> TokenStream {
-        if self.function.options.krate.is_some() {
-            return self.runtime.clone();
-        }
-        quote_spanned!(span=> ::blockopt::__private)
+        let place = |mut token: TokenTree| {
+            // `$crate` means nothing away from its own macro.
+            if !matches!(&token, TokenTree::Ident(name) if name == "$crate") {
+                token.set_span(span);
+            }
+            token
+        };
+        self.runtime.clone().into_iter().map(place).collect()
     }
 
     /// `Value(expr)`, whose methods convert by type.

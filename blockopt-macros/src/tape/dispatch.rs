@@ -24,6 +24,8 @@ pub struct Siblings {
     /// A constant and a method that say that the function is marked.
     pub kind: Ident,
     pub kind_of: Ident,
+    /// A method that calls the recording copy, and takes `&self` whatever that takes.
+    pub by_reference: Ident,
 }
 
 impl Siblings {
@@ -32,6 +34,7 @@ impl Siblings {
         Self {
             tape: format_ident!("__{name}_tape", span = span),
             kind: format_ident!("__{name}_kind", span = span),
+            by_reference: format_ident!("__{name}_by_reference", span = span),
             kind_of: format_ident!("__{name}_kind_of", span = span),
         }
     }
@@ -60,12 +63,12 @@ enum Member {
 impl Siblings {
     /// A trait that gives every type these members. Inherent members come first.
     fn fallback(&self, runtime: &TokenStream, arity: usize, member: Member) -> TokenStream {
-        let Self { tape, kind, kind_of } = self;
+        let Self { tape, kind, kind_of, by_reference } = self;
         let types: Vec<_> = (0..arity).map(|index| format_ident!("__A{index}")).collect();
         let members = match member {
             Member::Method => quote! {
                 fn #kind_of(&self) -> #runtime::Unmarked { #runtime::Unmarked }
-                fn #tape<#(#types,)* __R>(&self, #(_: #types),*) -> __R { #runtime::absent() }
+                fn #by_reference<#(#types,)* __R>(&self, #(_: #types),*) -> __R { #runtime::absent() }
             },
             Member::Associated => quote! {
                 const #kind: #runtime::Unmarked = #runtime::Unmarked;
@@ -221,7 +224,7 @@ impl Walker<'_> {
         let values: Vec<_> = call.args.iter().cloned().collect();
         let mut target = (*call.receiver).clone();
         let siblings = Siblings::of(method);
-        let Siblings { tape, kind_of, .. } = &siblings;
+        let Siblings { tape, kind_of, by_reference, .. } = &siblings;
         let is_recording = receiver.level() == Level::Sure
             || self.function.options.passes_through(method)
             || (arguments.only_recording && !is_own);
@@ -248,7 +251,7 @@ impl Walker<'_> {
             let callee = Callee {
                 fallback: siblings.fallback(&runtime, values.len(), Member::Method),
                 kind: quote!(#peeled.#kind_of()),
-                tape: quote!(#peeled.#tape),
+                tape: quote!(#peeled.#by_reference),
                 plain: quote!(#target.#method #turbofish),
                 may_take_self: false,
             };

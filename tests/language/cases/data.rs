@@ -71,6 +71,36 @@ fn robust(residual: f64, loss: Loss) -> f64 {
     }
 }
 
+impl Loss {
+    #[differentiable]
+    fn of(self, residual: f64) -> f64 {
+        robust(residual, self)
+    }
+}
+
+fn mean_by(values: &[f64], f: impl Fn(f64) -> f64) -> f64 {
+    values.iter().map(|&v| f(v)).sum::<f64>() / values.len() as f64
+}
+
+fn give_up(reason: &str) -> ! {
+    panic!("{reason}")
+}
+
+/// Every use of the data here is one that only plain numbers allow.
+#[differentiable]
+fn prepared(x: &[f64], values: &[f64], losses: &[Loss], weights: Option<&[f64]>) -> f64 {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let distinct: std::collections::HashSet<u64> = values.iter().map(|v| v.to_bits()).collect();
+    let spread = mean_by(values, |v| (v - sorted[1]).abs()) * f64::from(values[0] as f32);
+    let first = match x.first() {
+        Some(first) => *first,
+        None => give_up("x is empty"),
+    };
+    let weight = |i: usize| weights.map_or(1.0, |all| all[i]) / distinct.len() as f64;
+    losses.iter().enumerate().map(|(i, loss)| weight(i) * loss.of(first * x[i] - spread)).sum()
+}
+
 #[differentiable]
 fn fit(x: &[f64], study: &Study) -> f64 {
     let Study { samples, ridge, range: (low, high), .. } = study;
@@ -112,5 +142,6 @@ checks! {
     squared: fit::objective(&study(Loss::Squared));
     huber: fit::objective(&study(Loss::Huber { threshold: 1.0 }));
     cauchy: fit::objective(&study(Loss::Cauchy(1.5)));
+    of_prepared: prepared::objective(&[3.0, 1.0, 2.0], &[Loss::Squared, Loss::Cauchy(1.0)], Some(&[1.0, 2.0]));
     of_summarised: summarised::objective(&[1.0, 2.0], &[(Loss::Squared, 0.5), (Loss::Cauchy(2.0), 1.0)], study(Loss::Squared));
 }

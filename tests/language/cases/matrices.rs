@@ -50,6 +50,17 @@ fn filled(x: &SVector<f64, 4>) -> f64 {
         + Matrix3::from_diagonal(&v).norm_squared() * x.norm()
 }
 
+#[differentiable]
+fn decomposed(x: &[f64]) -> f64 {
+    let m = Matrix2::new(x[0] + 2.0, x[1], x[1], x[2]);
+    let points: Vec<Vector2<f64>> = x.chunks(2).map(Vector2::from_column_slice).collect();
+    let centre = points.iter().fold(Vector2::zeros(), |sum, point| sum + point) / 2.0;
+    let z = na::Complex::new(x[0], x[1]);
+    m.symmetric_eigen().eigenvalues.max() * m.svd(false, false).singular_values[0]
+        + m.qr().r()[(0, 0)].abs() * (points[0] - centre).norm()
+        + ((z * z + na::Complex::new(1.0, 0.0)) / z).norm_sqr()
+}
+
 struct Scene {
     points: Vec<Point3<f64>>,
     camera: Matrix3<f64>,
@@ -90,6 +101,7 @@ fn poses(x: &[f64], scene: &Scene) -> f64 {
 checks! {
     of_least_squares: least_squares::objective(&DMatrix::from_fn(3, 4, |i, j| (i + 2 * j) as f64 / 4.0), &DVector::from_vec(vec![1.0, 2.0, 3.0]));
     of_process: process::objective(&[0.0, 0.5, 1.5], &DVector::from_vec(vec![1.0, 0.2, -0.5]));
+    of_decomposed: decomposed::objective();
     of_filled: filled::objective();
     of_poses: poses::objective(&scene());
     of_poses_at_the_identity: poses::objective(&scene()), [0.0; 4];

@@ -244,6 +244,12 @@ pub trait KeepsDerivatives<T> {}
 #[diagnostic::do_not_recommend]
 impl<T> KeepsDerivatives<T> for T {}
 
+#[diagnostic::on_unimplemented(
+    message = "this method may change `{Self}` with values that depend on x",
+    note = "add `#[differentiable]` to the type and to its `impl` block, in place of the method"
+)]
+pub trait ChangedByX {}
+
 /// The body of a function that is never called.
 pub fn absent() -> ! {
     unreachable!("the recording copy of an unmarked function was called")

@@ -6,8 +6,8 @@ mod retype;
 mod value;
 
 pub use calls::{
-    Absent, Answer, Constructor, Finish, Marked, Method, Named, Refused, Request, Twin, Unmarked,
-    absent, is_marked,
+    Absent, Answer, ChangedByX, Constructor, Finish, Marked, Method, Named, Refused, Request, Twin,
+    Unmarked, absent, is_marked,
 };
 pub use points::{Point, array, lend_point};
 pub(crate) use retype::lower;

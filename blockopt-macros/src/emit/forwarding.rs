@@ -1,0 +1,63 @@
+//! Methods that pass their arguments on to a recording copy.
+
+use super::quiet;
+use crate::analyse::types;
+use crate::parse::Function;
+use crate::tape::{Siblings, Types};
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::{parse_quote, FnArg, GenericParam, Ident, Pat, Signature};
+
+/// The signature of a recording copy with plain names for its parameters, and those names.
+pub struct Forwarding {
+    pub signature: Signature,
+    pub own: Option<syn::token::SelfValue>,
+    pub arguments: TokenStream,
+    pub generics: TokenStream,
+}
+
+impl Forwarding {
+    pub fn new(function: &Function, types: &Types) -> Self {
+        let mut signature = types.signature(function);
+        let mut arguments = TokenStream::new();
+        for (index, input) in signature.inputs.iter_mut().enumerate() {
+            if let FnArg::Typed(typed) = input {
+                let name = Ident::new(&format!("argument{index}"), Span::mixed_site());
+                *typed.pat = Pat::Verbatim(quote!(#name));
+                arguments.extend(quote!(#name,));
+            }
+        }
+        let names = signature.generics.params.iter().filter_map(|param| match param {
+            GenericParam::Type(param) => Some(&param.ident),
+            GenericParam::Const(param) => Some(&param.ident),
+            GenericParam::Lifetime(_) => None,
+        });
+        let generics = quote!(#(#names),*);
+        let own = signature.receiver().map(|own| own.self_token);
+        Self { signature, own, arguments, generics }
+    }
+}
+
+/// What a method call reaches. The caller cannot tell how the method takes `self`, so it lends it.
+pub fn by_reference(function: &Function, types: &Types) -> Option<TokenStream> {
+    let receiver = function.signature.receiver()?;
+    let Forwarding { mut signature, own, arguments, generics } = Forwarding::new(function, types);
+    let Siblings { tape, by_reference, .. } = Siblings::of(function.name());
+    let (runtime, quiet, visibility) = (function.options.runtime(), quiet(), &function.visibility);
+    signature.ident = by_reference;
+    let call = |own: TokenStream| quote!(Self::#tape::<#generics>(#own, #arguments));
+    let bounds = &mut signature.generics.make_where_clause().predicates;
+    let is_lent = matches!(&*receiver.ty, syn::Type::Reference(_));
+    let body = if receiver.colon_token.is_some() || types::is_mutable(&receiver.ty) {
+        bounds.push(parse_quote!(for<'__any> Self: #runtime::ChangedByX));
+        call(quote!(#runtime::absent()))
+    } else if is_lent {
+        call(quote!(#own))
+    } else {
+        bounds.push(parse_quote!(for<'__any> Self: ::core::clone::Clone));
+        call(quote!(::core::clone::Clone::clone(#own)))
+    };
+    let lifetime = receiver.lifetime();
+    signature.inputs[0] = parse_quote!(&#lifetime #own);
+    Some(quote!(#[doc(hidden)] #[inline(always)] #quiet #visibility #signature { #body }))
+}

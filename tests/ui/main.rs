@@ -1,0 +1,67 @@
+//! What compiles, and what the user is told when it does not.
+//!
+//! `refused/` holds the macro's own errors, pinned by trybuild. In `mistyped/` the compiler reports
+//! our message amid notes of its own, which change between releases, so only the message and its
+//! place are pinned, by a `//~` comment on the line.
+
+mod compiler;
+
+use compiler::{Compiler, files};
+
+#[test]
+fn the_macro_refuses_with_one_message_and_accepts_the_rest() {
+    let cases = trybuild::TestCases::new();
+    cases.compile_fail("tests/ui/refused/*.rs");
+    cases.pass("tests/ui/accepted/forms.rs");
+}
+
+#[test]
+fn a_mistake_gets_one_error_on_its_own_line() {
+    for file in files("mistyped") {
+        let source = std::fs::read_to_string(&file).unwrap();
+        let expected: Vec<_> = (1..)
+            .zip(source.lines())
+            .filter_map(|(number, line)| Some((number, line.split_once("//~ ")?.1)))
+            .collect();
+        let errors = Compiler::new("2024").errors(&file);
+        let matches = |(line, text): &(u32, &str)| {
+            errors.iter().any(|(at, message)| at == line && message.contains(text))
+        };
+        let agrees = errors.len() == expected.len() && expected.iter().all(matches);
+        assert!(agrees, "{}: expected {expected:#?}, found {errors:#?}", file.display());
+    }
+}
+
+#[test]
+fn both_editions_compile_with_helpers_from_another_crate() {
+    for edition in ["2021", "2024"] {
+        let mut compiler = Compiler::new(edition);
+        for name in ["forms", "helpers", "caller"] {
+            assert_eq!(compiler.library(name), [], "{name}.rs in edition {edition}");
+        }
+    }
+}
+
+#[test]
+fn a_renamed_dependency_is_found() {
+    assert_eq!(Compiler::renaming("opt").library("renamed"), []);
+}
+
+#[test]
+fn long_functions_compile_and_deep_ones_get_an_error() {
+    let compile = |name: &str, body: String| {
+        let source = format!("#[blockopt::differentiable] pub fn f(x: &[f64]) -> f64 {{ {body} }}");
+        Compiler::new("2024").errors_in(name, &source)
+    };
+    let steps = (0..5_000).map(|k| format!("let v{} = v{k}.sin() * x[{}] + 0.5;\n", k + 1, k % 7));
+    assert_eq!(compile("long", format!("let v0 = x[0]; {} v5000", steps.collect::<String>())), []);
+
+    let nested = |depth| format!("{}x[0]{}", "f64::sin(".repeat(depth), ")".repeat(depth));
+    let chained = |length| format!("x[0]{}", " * x[1]".repeat(length));
+    assert_eq!(compile("nested", nested(60)), []);
+    assert_eq!(compile("chained", chained(990)), []);
+    for (name, body) in [("too_nested", nested(70)), ("too_chained", chained(1_100))] {
+        let errors = compile(name, body);
+        assert!(errors.len() == 1 && errors[0].1.contains("too deep"), "{errors:?}");
+    }
+}
