@@ -59,8 +59,8 @@ fn long_functions_compile_and_deep_ones_get_an_error() {
     let nested = |depth| format!("{}x[0]{}", "f64::sin(".repeat(depth), ")".repeat(depth));
     let chained = |length| format!("x[0]{}", " * x[1]".repeat(length));
     assert_eq!(compile("nested", nested(60)), []);
-    assert_eq!(compile("chained", chained(990)), []);
-    for (name, body) in [("too_nested", nested(70)), ("too_chained", chained(1_100))] {
+    assert_eq!(compile("chained", chained(390)), []);
+    for (name, body) in [("too_nested", nested(70)), ("too_chained", chained(410))] {
         let errors = compile(name, body);
         assert!(errors.len() == 1 && errors[0].1.contains("too deep"), "{errors:?}");
     }

@@ -25,22 +25,29 @@ pub struct Arguments {
     pub level: Level,
     /// One of them is a closure, which has no plain form, so the call cannot be doubled.
     pub only_recording: bool,
+    /// One of them is a closure and all are taken for data, so the callee itself is called.
+    pub only_plain: bool,
     /// They are evaluated ahead of the call: one holds a doubled call, which must not be written
     /// twice, or one is a `&mut`, which the others may read before it is borrowed again.
     pub are_bound: bool,
 }
 
 impl Walker<'_> {
-    /// Walks the arguments of a call whose callee or receiver is at `level`.
+    /// Walks the arguments of a call whose callee or receiver is at `level`. `is_users` says
+    /// that the callee is no library function.
     pub(super) fn arguments<'e>(
         &mut self,
         arguments: impl Iterator<Item = &'e mut Expr>,
         level: Level,
+        is_users: bool,
     ) -> Arguments {
         let (call, doubled) = (self.new_slot(), self.doubled_calls);
         let known = self.slots[call].level();
+        // In an objective, what only may depend on x is its data.
+        let is_data = self.function.point_form().is_some() && !self.in_given_closure;
+        let (only_plain, mut has_closure) = (is_users && is_data && known < Level::Sure, false);
         let (shapes, forms) = (Vec::new(), Vec::new());
-        let mut found = Arguments { shapes, forms, level, only_recording: false, are_bound: false };
+        let mut found = Arguments { shapes, forms, level, only_recording: false, only_plain, are_bound: false };
         let mut borrows = Vec::new();
         for argument in arguments {
             let (before, yields_borrow) = (self.borrowed.len(), self.yields_borrow(argument));
@@ -54,11 +61,22 @@ impl Walker<'_> {
                 Expr::Reference(it) if matches!(bare(&it.expr), Expr::Closure(_)) => &mut *it.expr,
                 other => other,
             };
-            let mut shape = if let Expr::Closure(closure) = bare(argument) {
+            let mut shape = if let (Expr::Closure(closure), true) = (bare(argument), found.only_plain) {
+                let (result, given) = (self.new_slot(), vec![Shape::DATA; closure.inputs.len()]);
+                let returned = self.apply(argument, &given, &Source::default(), result);
+                found.level = found.level.max(returned.level());
+                if returned.is_active() {
+                    self.fit_result(argument);
+                }
+                has_closure = true;
+                Shape::Discrete
+            } else if let Expr::Closure(closure) = bare(argument) {
                 let (result, given) = (self.new_slot(), Shape::at(known.min(Level::Maybe)));
                 self.widen(result, &given);
                 let given = vec![given; closure.inputs.len()];
+                let outer = std::mem::replace(&mut self.in_given_closure, known > Level::Data);
                 let returned = self.apply(argument, &given, &Source::default(), result);
+                self.in_given_closure = outer;
                 found.level = found.level.max(returned.level());
                 found.only_recording = true;
                 Shape::Discrete
@@ -77,6 +95,7 @@ impl Walker<'_> {
             }
             found.shapes.push(shape);
         }
+        found.only_plain &= has_closure;
         found.are_bound |= self.doubled_calls > doubled;
         let written = self.widen(call, &Shape::at(found.level));
         self.write_through(&borrows, &written);
@@ -146,7 +165,8 @@ impl Walker<'_> {
         for (request, is_sure, at) in &checks {
             tokens = quote_spanned!(span=> #runtime::Answer(#tokens, #request).settle());
             if *is_sure {
-                let kind = Ident::new("kind", kind.span().located_at(*at));
+                // The error goes to this argument, so it starts and ends with the user's span.
+                let kind = quote_spanned!(*at=> ::core::clone::Clone::clone(&#kind));
                 tokens = quote_spanned!(*at=> #runtime::Answer(#tokens, #request).check(#kind));
             }
         }

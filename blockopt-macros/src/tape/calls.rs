@@ -176,7 +176,7 @@ impl Walker<'_> {
 
     /// A call of code that works on any number type.
     fn generic_call(&mut self, call: &mut ExprCall) -> Shape {
-        let arguments = self.arguments(call.args.iter_mut(), Level::Data);
+        let arguments = self.arguments(call.args.iter_mut(), Level::Data, false);
         if arguments.level > Level::Data {
             call.args
                 .iter_mut()

@@ -1,13 +1,12 @@
 //! Closures: those given straight to a library function, and those kept in a variable.
 
 use super::control::precede;
-use super::convert::local;
 use super::patterns::Source;
 use super::Walker;
-use crate::analyse::syntax::{bare, bare_mut};
+use crate::analyse::syntax::{bare, bare_mut, start};
 use crate::analyse::{types, Level, Shape};
 use quote::quote;
-use syn::{Expr, ExprClosure, Pat, ReturnType, Type};
+use syn::{Expr, ExprClosure, Ident, Pat, ReturnType, Type};
 
 impl Walker<'_> {
     /// Walks a closure whose calls may be anywhere.
@@ -56,6 +55,16 @@ impl Walker<'_> {
             }
         }
         self.slots[result].clone()
+    }
+
+    /// Makes a closure whose result is lifted return the type that its callee asks for.
+    pub(super) fn fit_result(&self, function: &mut Expr) {
+        if let (true, Expr::Closure(closure)) = (self.rewriting, bare_mut(function)) {
+            // The inner closure catches any `return`.
+            let (output, body) = (std::mem::replace(&mut closure.output, ReturnType::Default), &closure.body);
+            *closure.body = Expr::Verbatim(quote!((|| #output #body)()));
+            self.convert(&mut closure.body, "fit", quote!());
+        }
     }
 
     fn closure(
@@ -107,7 +116,7 @@ impl Walker<'_> {
 
 /// Turns `f` and `&f` into `|a, ..| f(a, ..)`, so that the call is walked like any other.
 fn spell_out(function: &mut Expr, arity: usize) {
-    let names: Vec<_> = (0..arity).map(|index| local(&format!("argument{index}"))).collect();
+    let names: Vec<_> = (0..arity).map(|index| Ident::new(&format!("__item{index}"), start(function))).collect();
     *function = match bare(function) {
         Expr::Path(path) => syn::parse_quote!(move |#(#names),*| #path(#(#names),*)),
         Expr::Reference(reference) if matches!(bare(&reference.expr), Expr::Path(_)) => {

@@ -114,6 +114,11 @@ impl Walker<'_> {
                 }
             }
             _ if is_open => {}
+            // What a call returns may be left to inference, as with `random()` or a `-> !`.
+            Expr::Call(_) | Expr::MethodCall(_) if matches!(shape, Shape::Leaf { .. }) => {
+                self.convert(expr, "or_float", quote!());
+                self.lift(expr);
+            }
             _ => self.lift(expr),
         }
     }

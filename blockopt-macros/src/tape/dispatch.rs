@@ -91,10 +91,10 @@ impl Walker<'_> {
         is_annotated: bool,
     ) -> Shape {
         let Expr::Call(call) = expr else { return Shape::Hole };
-        let arguments = self.arguments(call.args.iter_mut(), Level::Data);
         let (owner, name) = owner_and_name(path);
-        let result = Shape::unsure(arguments.level);
         let is_library = library::is_generic_type(&owner);
+        let arguments = self.arguments(call.args.iter_mut(), Level::Data, !is_library);
+        let result = Shape::unsure(arguments.level);
         let Some(last) = path.path.segments.last().filter(|_| self.rewriting) else {
             return result;
         };
@@ -102,6 +102,11 @@ impl Walker<'_> {
             if is_library && !is_annotated && !arguments.shapes.iter().any(Shape::has_floats) {
                 self.convert(expr, "assume_float", quote!());
             }
+            return result;
+        }
+        if arguments.only_plain {
+            let values: Vec<_> = call.args.iter().cloned().collect();
+            replace(expr, self.unmarked_call(&values, &arguments, &quote!(#path), last.ident.span()));
             return result;
         }
         let mut axis_angle = None;
@@ -184,13 +189,12 @@ impl Walker<'_> {
     /// A call of a variable or a field, which cannot be marked.
     pub(super) fn call_value(&mut self, expr: &mut Expr, level: Level) -> Shape {
         let Expr::Call(call) = expr else { return Shape::Hole };
-        let arguments = self.arguments(call.args.iter_mut(), level);
+        let arguments = self.arguments(call.args.iter_mut(), level, false);
         if self.rewriting && arguments.level > Level::Data {
             let (callee, span) = (&call.func, start(&call.func));
             let values: Vec<_> = call.args.iter().cloned().collect();
-            let plain = self.plain_call(&values, &arguments, &quote!(#callee), span);
-            let (runtime, kind) = (&self.runtime, local("kind"));
-            replace(expr, quote_spanned!(span=> (match #runtime::Unmarked { #kind => #plain })));
+            let tokens = self.unmarked_call(&values, &arguments, &quote!(#callee), span);
+            replace(expr, tokens);
         }
         Shape::unsure(arguments.level)
     }
@@ -204,14 +208,15 @@ impl Walker<'_> {
     ) -> Shape {
         let Expr::MethodCall(call) = expr else { return Shape::Hole };
         let is_changeable = self.is_changeable(&call.receiver);
-        let arguments = self.arguments(call.args.iter_mut(), receiver.level());
+        let is_own = self.scope.of(&call.receiver).is_some_and(|it| it.has_own_type);
+        let is_users = is_own && !receiver.is_active();
+        let arguments = self.arguments(call.args.iter_mut(), receiver.level(), is_users);
         let result = Shape::unsure(arguments.level);
         let takes_floats =
             arguments.only_recording || arguments.shapes.iter().any(Shape::has_floats);
         if arguments.level == Level::Data || !takes_floats {
             return result;
         }
-        let is_own = self.scope.of(&call.receiver).is_some_and(|it| it.has_own_type);
         if is_changeable {
             let level = if is_statement && !is_own { arguments.level } else { Level::Maybe };
             self.write(&call.receiver, &Shape::at(level));
@@ -228,7 +233,9 @@ impl Walker<'_> {
         let is_recording = receiver.level() == Level::Sure
             || self.function.options.passes_through(method)
             || (arguments.only_recording && !is_own);
-        let tokens = if is_recording {
+        let tokens = if arguments.only_plain {
+            self.unmarked_call(&values, &arguments, &quote!(#target.#method #turbofish), span)
+        } else if is_recording {
             if !is_changeable && receiver.level() < Level::Sure {
                 self.lift_in_place(&mut target, receiver);
             }
@@ -259,6 +266,12 @@ impl Walker<'_> {
         };
         replace(expr, quote_spanned!(span=> (#tokens)));
         result
+    }
+
+    fn unmarked_call(&self, values: &[Expr], arguments: &Arguments, callee: &TokenStream, span: Span) -> TokenStream {
+        let (runtime, kind) = (&self.runtime, local("kind"));
+        let plain = self.plain_call(values, arguments, callee, span);
+        quote_spanned!(span=> (match #runtime::Unmarked { #kind => #plain }))
     }
 
     fn doubled(

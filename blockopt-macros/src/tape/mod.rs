@@ -62,6 +62,8 @@ struct Walker<'a> {
     describing: bool,
     /// The call that is walked next initialises a variable whose type is written out.
     is_annotated: bool,
+    /// Inside a closure that a marked function calls, with values that may depend on x.
+    in_given_closure: bool,
     errors: Vec<syn::Error>,
 }
 
@@ -80,6 +82,7 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
         exits: control::Exits::default(),
         doubled_calls: 0,
         describing: false,
+        in_given_closure: false,
         is_annotated: false,
         errors: Vec::new(),
     };

@@ -110,6 +110,14 @@ impl<T: Shown> Value<T> {
     }
 }
 
+impl Value<f64> {
+    /// Looking this method up makes the type `f64` if nothing has settled it.
+    #[inline(always)]
+    pub fn or_float(self) -> f64 {
+        self.0
+    }
+}
+
 impl Value<&f64> {
     /// The right side of a compound assignment to this place.
     #[inline(always)]
@@ -180,7 +188,7 @@ pub trait Unchanged<T>: Sized {
     fn into_inner(self) -> T;
 
     unchanged! {
-        lift(); lower(); fit(); disguise(); reveal(); primal(); assume_float(); peel();
+        lift(); lower(); fit(); disguise(); reveal(); primal(); assume_float(); or_float(); peel();
         hide(&Seal);
     }
 
