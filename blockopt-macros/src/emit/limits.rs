@@ -36,12 +36,15 @@ fn longest_chain(tokens: TokenStream, depth: usize) -> syn::Result<usize> {
                 return Err(Error::new(token.span(), message));
             }
             TokenTree::Group(group) => {
-                chain.in_brackets = chain.in_brackets.max(longest_chain(group.stream(), depth + 1)?);
+                chain.in_brackets =
+                    chain.in_brackets.max(longest_chain(group.stream(), depth + 1)?);
                 after_block = group.delimiter() == Delimiter::Brace;
             }
             TokenTree::Punct(punct) => match punct.as_char() {
                 ',' | ';' => chain = Chain::default(),
-                '+' | '-' => chain = Chain { sums: chain.sums + 1, in_term: 0, in_brackets: 0, ..chain },
+                '+' | '-' => {
+                    chain = Chain { sums: chain.sums + 1, in_term: 0, in_brackets: 0, ..chain }
+                }
                 '*' | '/' | '%' | '.' | '&' | '|' | '!' | '?' => chain.in_term += 1,
                 _ => {}
             },

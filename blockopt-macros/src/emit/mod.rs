@@ -11,7 +11,7 @@ mod twin;
 
 use crate::parse::{Function, Options};
 use crate::tape::Types;
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Error, Generics, Item};
 
@@ -49,10 +49,11 @@ fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<Toke
             }
             block::items(&options, &item)?
         }
-        _ => {
+        Item::Union(item) => twin::items(&options, &item.into())?,
+        other => {
             let message =
                 "`#[differentiable]` goes on a function, a struct, an enum or an `impl` block";
-            return Err(Error::new(Span::call_site(), message));
+            return Err(Error::new_spanned(other, message));
         }
     };
     Ok(quote!(#errors #generated))

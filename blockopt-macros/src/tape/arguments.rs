@@ -47,7 +47,8 @@ impl Walker<'_> {
         let is_data = self.function.point_form().is_some() && !self.in_given_closure;
         let (only_plain, mut has_closure) = (is_users && is_data && known < Level::Sure, false);
         let (shapes, forms) = (Vec::new(), Vec::new());
-        let mut found = Arguments { shapes, forms, level, only_recording: false, only_plain, are_bound: false };
+        let mut found =
+            Arguments { shapes, forms, level, only_recording: false, only_plain, are_bound: false };
         let mut borrows = Vec::new();
         for argument in arguments {
             let (before, yields_borrow) = (self.borrowed.len(), self.yields_borrow(argument));
@@ -61,7 +62,9 @@ impl Walker<'_> {
                 Expr::Reference(it) if matches!(bare(&it.expr), Expr::Closure(_)) => &mut *it.expr,
                 other => other,
             };
-            let mut shape = if let (Expr::Closure(closure), true) = (bare(argument), found.only_plain) {
+            let mut shape = if let (Expr::Closure(closure), true) =
+                (bare(argument), found.only_plain)
+            {
                 let (result, given) = (self.new_slot(), vec![Shape::DATA; closure.inputs.len()]);
                 let returned = self.apply(argument, &given, &Source::default(), result);
                 found.level = found.level.max(returned.level());

@@ -61,7 +61,8 @@ impl Walker<'_> {
     pub(super) fn fit_result(&self, function: &mut Expr) {
         if let (true, Expr::Closure(closure)) = (self.rewriting, bare_mut(function)) {
             // The inner closure catches any `return`.
-            let (output, body) = (std::mem::replace(&mut closure.output, ReturnType::Default), &closure.body);
+            let (output, body) =
+                (std::mem::replace(&mut closure.output, ReturnType::Default), &closure.body);
             *closure.body = Expr::Verbatim(quote!((|| #output #body)()));
             self.convert(&mut closure.body, "fit", quote!());
         }
@@ -116,7 +117,8 @@ impl Walker<'_> {
 
 /// Turns `f` and `&f` into `|a, ..| f(a, ..)`, so that the call is walked like any other.
 fn spell_out(function: &mut Expr, arity: usize) {
-    let names: Vec<_> = (0..arity).map(|index| Ident::new(&format!("__item{index}"), start(function))).collect();
+    let names: Vec<_> =
+        (0..arity).map(|index| Ident::new(&format!("__item{index}"), start(function))).collect();
     *function = match bare(function) {
         Expr::Path(path) => syn::parse_quote!(move |#(#names),*| #path(#(#names),*)),
         Expr::Reference(reference) if matches!(bare(&reference.expr), Expr::Path(_)) => {

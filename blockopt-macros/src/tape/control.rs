@@ -18,6 +18,8 @@ pub struct Exits {
     breaks: Vec<(Option<String>, bool, usize)>,
     /// Statements that the block after the current condition must start with.
     after_condition: TokenStream,
+    /// The slots of variables that the current guard or condition still sees disguised.
+    pub disguised: Vec<usize>,
 }
 
 fn verbatim(statements: TokenStream) -> Stmt {
@@ -110,7 +112,9 @@ impl Walker<'_> {
     fn guarded(&mut self, condition: &mut Expr, block: &mut Block, slot: Option<usize>) {
         self.scoped(|walker| {
             let outer = std::mem::take(&mut walker.exits.after_condition);
+            let disguised = walker.exits.disguised.len();
             walker.expr(condition);
+            walker.exits.disguised.truncate(disguised);
             let rebound = std::mem::replace(&mut walker.exits.after_condition, outer);
             walker.block_into(block, slot);
             prepend(block, rebound);
@@ -129,14 +133,12 @@ impl Walker<'_> {
         let (shape, source) = self.scrutinee(&mut cases.expr, disguised);
         for arm in &mut cases.arms {
             self.scoped(|walker| {
-                let rebound = walker.bind(&arm.pat, &shape, &source);
+                let outer = walker.exits.disguised.len();
+                let rebound = walker.bind_tested(&arm.pat, &shape, &source);
                 if let Some((_, guard)) = &mut arm.guard {
                     walker.expr(guard);
-                    // A guard may not move what the pattern bound, so it sees borrows of it.
-                    if source.disguised {
-                        precede(guard, &walker.revealed_in_guard(&arm.pat, guard));
-                    }
                 }
+                walker.exits.disguised.truncate(outer);
                 walker.flow(&mut arm.body, slot);
                 precede(&mut arm.body, &rebound);
                 arm.comma.get_or_insert_default();
@@ -144,19 +146,14 @@ impl Walker<'_> {
         }
     }
 
-    /// Statements that give a guard revealed copies of the variables that it reads.
-    fn revealed_in_guard(&self, pattern: &syn::Pat, guard: &Expr) -> TokenStream {
-        struct Names(Vec<syn::Ident>);
-        impl syn::visit::Visit<'_> for Names {
-            fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-                self.0.push(binding.ident.clone());
-            }
+    /// Binds a pattern that a guard or the rest of a condition may follow.
+    fn bind_tested(&mut self, pattern: &syn::Pat, shape: &Shape, source: &Source) -> TokenStream {
+        let first = self.next_slot;
+        let rebound = self.bind(pattern, shape, source);
+        if source.disguised {
+            self.exits.disguised.extend(first..self.next_slot);
         }
-        let mut names = Names(Vec::new());
-        syn::visit::Visit::visit_pat(&mut names, pattern);
-        names.0.retain(|name| crate::parse::mentions(quote!(#guard), &mut |it| it == name));
-        let (runtime, names) = (&self.runtime, names.0);
-        quote!(#(let #names = ::core::clone::Clone::clone(#runtime::Value(&#names).reveal());)*)
+        rebound
     }
 
     /// Walks the value that patterns take apart, and disguises it if they name a struct.
@@ -176,7 +173,7 @@ impl Walker<'_> {
 
     pub(super) fn condition_let(&mut self, condition: &mut ExprLet) -> Shape {
         let (shape, source) = self.scrutinee(&mut condition.expr, names_struct(&condition.pat));
-        let rebound = self.bind(&condition.pat, &shape, &source);
+        let rebound = self.bind_tested(&condition.pat, &shape, &source);
         self.exits.after_condition.extend(rebound);
         Shape::Discrete
     }

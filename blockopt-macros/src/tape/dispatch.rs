@@ -106,7 +106,10 @@ impl Walker<'_> {
         }
         if arguments.only_plain {
             let values: Vec<_> = call.args.iter().cloned().collect();
-            replace(expr, self.unmarked_call(&values, &arguments, &quote!(#path), last.ident.span()));
+            replace(
+                expr,
+                self.unmarked_call(&values, &arguments, &quote!(#path), last.ident.span()),
+            );
             return result;
         }
         let mut axis_angle = None;
@@ -268,7 +271,13 @@ impl Walker<'_> {
         result
     }
 
-    fn unmarked_call(&self, values: &[Expr], arguments: &Arguments, callee: &TokenStream, span: Span) -> TokenStream {
+    fn unmarked_call(
+        &self,
+        values: &[Expr],
+        arguments: &Arguments,
+        callee: &TokenStream,
+        span: Span,
+    ) -> TokenStream {
         let (runtime, kind) = (&self.runtime, local("kind"));
         let plain = self.plain_call(values, arguments, callee, span);
         quote_spanned!(span=> (match #runtime::Unmarked { #kind => #plain }))

@@ -26,7 +26,17 @@ impl Walker<'_> {
             },
             Expr::Path(path) => match path.path.get_ident() {
                 Some(name) if name == "None" => Shape::sequence(Shape::Hole),
-                name => name.and_then(|name| self.read(name)).unwrap_or(Shape::DATA),
+                name => {
+                    let shape = name.and_then(|name| self.read(name)).unwrap_or(Shape::DATA);
+                    if self
+                        .scope
+                        .of(expr)
+                        .is_some_and(|it| self.exits.disguised.contains(&it.writes))
+                    {
+                        self.convert_in_place(expr, "reveal");
+                    }
+                    shape
+                }
             },
             Expr::Group(group) => {
                 // The compiler would not respect an invisible group that a macro hands back.

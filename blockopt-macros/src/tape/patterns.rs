@@ -5,7 +5,7 @@ use super::variables::{Origin, Variable};
 use super::Walker;
 use crate::analyse::syntax::{as_name, bare, is_capitalised};
 use crate::analyse::{library, types, Level, Shape};
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use syn::visit::Visit;
 use syn::{Expr, Local, Pat, PatIdent, Type};
@@ -62,6 +62,15 @@ impl Walker<'_> {
                     self.bind(part, &shape, source)
                 })
                 .collect(),
+            Pat::Lit(_) | Pat::Range(_) if source.disguised && shape.level() == Level::Sure => {
+                if quote!(#pattern).into_iter().any(is_float_literal) {
+                    self.refuse(
+                        pattern,
+                        "this number may depend on x; compare it in a guard, with `if`",
+                    );
+                }
+                TokenStream::new()
+            }
             _ => TokenStream::new(),
         }
     }
@@ -208,6 +217,10 @@ impl Walker<'_> {
             _ => false,
         }
     }
+}
+
+fn is_float_literal(token: TokenTree) -> bool {
+    matches!(token, TokenTree::Literal(it) if matches!(syn::Lit::new(it.clone()), syn::Lit::Float(_)))
 }
 
 fn is_rest(pattern: &Pat) -> bool {

@@ -157,7 +157,7 @@ impl Activation {
     fn apply(&self, z: f64) -> f64 {
         match *self {
             Self::Identity => z,
-            Self::Leaky(slope) if slope < 1.0 && z < 0.0 => slope * z,
+            Self::Leaky(slope) if slope.abs() < 1.0 && z < 0.0 => slope * z,
             Self::Leaky(_) => z,
             Self::Swish { sharpness } => z / (1.0 + (-sharpness * z).exp()),
         }
@@ -179,6 +179,11 @@ fn network(x: &[f64], inputs: &[f64]) -> f64 {
     for activation in kinds {
         let layer = Layer { weights: &x[..2], bias: [0.1, x[3]], activation, name: "one".into() };
         total += inputs.iter().map(|&t| layer.clone().forward(t)[1].powi(2)).sum::<f64>();
+        if let Activation::Swish { sharpness } = activation
+            && sharpness.sqrt() > 1.0
+        {
+            total *= sharpness;
+        }
         total /= layer.name.len() as f64;
     }
     total

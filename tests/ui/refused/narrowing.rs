@@ -11,6 +11,19 @@ fn caller(x: &[f64]) -> f64 {
     rounded(x).powi(2)
 }
 
+#[differentiable]
+enum Reading {
+    Level(f64),
+}
+
+#[differentiable]
+fn banded(x: &[f64]) -> f64 {
+    match Reading::Level(x[0]) {
+        Reading::Level(0.0..1.0) => 0.0,
+        Reading::Level(level) => level,
+    }
+}
+
 fn main() {
     let _ = (rounded::objective(), caller::objective());
 }

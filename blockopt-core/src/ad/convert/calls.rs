@@ -279,7 +279,7 @@ macro_rules! stand_ins {
         impl Refused<$count> {
             pub fn __tape<$first, $($rest,)* Z>(_: $first, $(_: $rest),*) -> Z
             where
-                Self: KeepsDerivatives<($first,)>,
+                Self: KeepsDerivatives<PhantomData<Z>>,
             {
                 absent()
             }
