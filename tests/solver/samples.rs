@@ -5,7 +5,6 @@ use blockopt::{Objective, Sampling, Solver, Sparsity, differentiable, minimize};
 use crate::support::{GradientOnly, Opaque, Random, bowl, distance};
 
 #[test]
-#[ignore = "needs the pattern of a marked function"]
 fn every_sample_at_every_width_finds_the_minimum() {
     let centre = Random::new(3).vector(40, -2.0, 2.0);
     for sampling in [Sampling::Dense, Sampling::Sparse, Sampling::Sketch] {
@@ -35,7 +34,6 @@ fn web(x: &[f64], reach: usize, hub: usize) -> f64 {
 }
 
 #[test]
-#[ignore = "needs the pattern of a marked function"]
 fn bands_grids_and_arrows_take_a_few_blocks() {
     let start = Random::new(4).vector(900, -1.0, 1.0);
     for (reach, hub) in [(2, usize::MAX), (30, usize::MAX), (2, 0), (2, 899), (30, 450)] {
@@ -100,7 +98,6 @@ impl<O: Objective> Objective for Misstated<O> {
 }
 
 #[test]
-#[ignore = "needs the pattern of a marked function"]
 fn a_pattern_that_changes_or_is_wrong_is_replaced() {
     let dense = Solver::new().sampling(Sampling::Dense);
     let minimum = dense.minimize(&latch::objective(), &[-1.0; 200]).unwrap().x;

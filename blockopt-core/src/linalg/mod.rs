@@ -19,7 +19,7 @@ pub(crate) use orthogonal::Basis;
 pub(crate) use sparse::SparseSymmetric;
 pub(crate) use vector::{
     add_scaled, add_scaled_then_dot, all_finite, combine, dot, larger, largest_ratio, mask,
-    scaled_norm, sum_over,
+    scaled_norm, sum_over, vectorised,
 };
 
 /// The Euclidean norm, without overflow or underflow in the squares.

@@ -94,7 +94,10 @@ pub(crate) fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> 
 
 /// The largest `|v[i]| / sizes[i]`.
 pub(crate) fn largest_ratio(v: &[f64], sizes: &[f64]) -> f64 {
-    reduce(v, sizes, |v, size| v.abs() / size, larger)
+    vectorised(
+        #[inline(always)]
+        || reduce(v, sizes, |v, size| v.abs() / size, larger),
+    )
 }
 
 /// The maximum, or `b` if they do not compare. Unlike `f64::max` it is one instruction.
@@ -121,7 +124,8 @@ fn reduce(
             totals[lane] = join(totals[lane], term(a[lane], b[lane]));
         }
     }
-    totals.into_iter().fold(rest, join)
+    let [a, b, c, d, e, f, g, h] = totals;
+    join(join(join(join(a, e), join(c, g)), join(join(b, f), join(d, h))), rest)
 }
 
 /// ‖D v‖ for a diagonal D.

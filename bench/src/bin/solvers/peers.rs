@@ -126,7 +126,7 @@ pub fn echidna_optim(case: &Case) -> f64 {
         func_tol: 0.0,
     };
     let config = echidna_optim::LbfgsConfig { memory: PAIRS, convergence, ..Default::default() };
-    echidna_optim::lbfgs(&mut problem, &case.start, &config);
+    let _ = echidna_optim::lbfgs(&mut problem, &case.start, &config);
     race.seconds()
 }
 

@@ -5,8 +5,17 @@ use super::recorder::{Record, Recorded, Settings};
 use crate::ad::Engine;
 use crate::{Cost, Sparsity};
 
-/// Past this many nodes, the cost of a function on the direct engine is only estimated.
-const MOST_COUNTED: usize = 1 << 22;
+/// Past this many nodes, the cost of a function on the direct engine is only estimated. The solver
+/// needs to know only whether it dwarfs a pass over n, and recording is slow beside a gradient.
+fn most_counted(n: usize) -> usize {
+    n + (2_000 + 100 * n).min(1 << 22)
+}
+
+/// Past this many nodes, finding a pattern would cost more than dense samples do, or too much memory.
+fn most_searched(n: usize) -> usize {
+    n.saturating_mul(4 * n).clamp(1 << 15, (1 << 23).max(n.saturating_mul(64)))
+}
+
 /// What the tape adds for each node to a gradient and to a `gad`, in operations.
 const TAPE_OVERHEAD: [f64; 2] = [12.0, 30.0];
 /// The search for a pattern may take this many steps for each node before it gives up.
@@ -30,7 +39,7 @@ fn with_record<R>(
 }
 
 pub(crate) fn cost(name: &'static str, x: &[f64], function: Recorded, engine: Engine) -> Cost {
-    let limit = (engine == Engine::Direct).then_some(x.len() + MOST_COUNTED);
+    let limit = (engine == Engine::Direct).then_some(most_counted(x.len()));
     with_record(name, x, function, limit, |record, is_complete| {
         let price = |node: &Node| match node.kind() {
             Kind::Scaled | Kind::Sum | Kind::Product | Kind::Input => 1.0,
@@ -55,7 +64,7 @@ pub(crate) fn sparsity(
     engine: Engine,
     pattern: &mut Sparsity,
 ) -> bool {
-    let limit = (engine == Engine::Direct).then_some((1 << 23).max(x.len().saturating_mul(64)));
+    let limit = (engine == Engine::Direct).then_some(most_searched(x.len()));
     with_record(name, x, function, limit, |record, is_complete| {
         is_complete
             && record.result.is_none_or(|result| {

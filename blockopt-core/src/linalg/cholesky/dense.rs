@@ -4,7 +4,7 @@ use faer::Par;
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 
 use super::{Effort, Shift};
-use crate::linalg::{Matrix, Scratch, add_scaled, dot};
+use crate::linalg::{Matrix, Scratch, sum_over, vectorised};
 
 #[derive(Default)]
 pub(crate) struct DenseCholesky {
@@ -15,7 +15,7 @@ pub(crate) struct DenseCholesky {
 impl DenseCholesky {
     pub fn effort(n: usize) -> Effort {
         let n = n as f64;
-        Effort { factor: 300.0 + n * n * (3.0 + n / 40.0), solve: n * (60.0 + 0.5 * n) }
+        Effort { factor: 300.0 + n * n * (4.0 + n / 25.0), solve: n * (50.0 + 0.6 * n) }
     }
 
     /// Returns false if the shifted matrix is not positive definite.
@@ -37,15 +37,21 @@ impl DenseCholesky {
 
     /// Both sweeps run down columns, which for one right-hand side is faster than a blocked solve.
     pub fn solve(&self, v: &mut [f64]) {
-        for j in 0..v.len() {
-            let column = &self.lower.col(j)[j..];
-            v[j] /= column[0];
-            let solved = v[j];
-            add_scaled(&mut v[j + 1..], -solved, &column[1..]);
-        }
-        for j in (0..v.len()).rev() {
-            let column = &self.lower.col(j)[j..];
-            v[j] = (v[j] - dot(&column[1..], &v[j + 1..])) / column[0];
-        }
+        let columns = || self.lower.entries().chunks_exact(self.lower.rows().max(1)).enumerate();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (j, column) in columns() {
+                    // The division need not wait for v.
+                    v[j] *= 1.0 / column[j];
+                    let solved = v[j];
+                    v[j + 1..].iter_mut().zip(&column[j + 1..]).for_each(|(v, l)| *v -= solved * l);
+                }
+                for (j, column) in columns().rev() {
+                    let known = sum_over(&column[j + 1..], &v[j + 1..], |l, v| l * v);
+                    v[j] = (v[j] - known) * (1.0 / column[j]);
+                }
+            },
+        );
     }
 }

@@ -1,7 +1,7 @@
 //! L D Lᵀ inside the envelope of a matrix, which suits bands and bands with dense last rows.
 
 use super::{Effort, Shift};
-use crate::linalg::{SparseSymmetric, add_scaled, dot};
+use crate::linalg::{SparseSymmetric, add_scaled, combine, dot};
 
 pub(crate) struct EnvelopeCholesky {
     /// Row i of L runs without gaps up to the diagonal, which is 1 and not stored.
@@ -66,15 +66,28 @@ impl EnvelopeCholesky {
         true
     }
 
+    /// Each row waits for its neighbour, which therefore passes through a register and not memory.
     pub fn solve(&self, v: &mut [f64]) {
-        let row = |i: usize| &self.lower[self.row_starts[i]..self.row_starts[i + 1]];
-        for i in 0..v.len() {
-            v[i] -= dot(row(i), &v[i - row(i).len()..i]);
+        let rows =
+            || self.row_starts.windows(2).map(|span| self.lower[span[0]..span[1]].split_last());
+        let mut solved = 0.0;
+        for (i, row) in rows().enumerate() {
+            solved = match row {
+                None => v[i],
+                Some((near, [])) => v[i] - near * solved,
+                Some((near, far)) => v[i] - dot(far, &v[i - 1 - far.len()..i - 1]) - near * solved,
+            };
+            v[i] = solved;
         }
-        v.iter_mut().zip(&self.inverse_pivots).for_each(|(v, inverse)| *v *= inverse);
-        for i in (0..v.len()).rev() {
-            let solved = v[i];
-            add_scaled(&mut v[i - row(i).len()..i], -solved, row(i));
+        combine(v, &self.inverse_pivots, &self.inverse_pivots, |v, inverse, _| v * inverse);
+        let mut owed = 0.0;
+        for (i, row) in rows().enumerate().rev() {
+            let solved = v[i] - owed;
+            v[i] = solved;
+            owed = row.map_or(0.0, |(near, _)| near * solved);
+            if let Some((_, far)) = row.filter(|(_, far)| !far.is_empty()) {
+                add_scaled(&mut v[i - 1 - far.len()..i - 1], -solved, far);
+            }
         }
     }
 }

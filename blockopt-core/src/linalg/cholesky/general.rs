@@ -51,7 +51,7 @@ impl GeneralCholesky {
     pub fn effort(&self) -> Effort {
         let (n, entries) = (self.symbolic.nrows() as f64, self.lower.len() as f64);
         Effort {
-            factor: 100.0 * n + entries * (25.0 + 0.2 * entries / n),
+            factor: 150.0 * n + entries * (35.0 + 0.2 * entries / n),
             solve: 50.0 * n + 3.0 * entries,
         }
     }

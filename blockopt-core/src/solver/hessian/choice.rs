@@ -31,6 +31,9 @@ const DENSE_LIMIT_IF_DEAR: usize = 4_000;
 /// Half-widths of the bands tried on an unknown pattern. They fill one block of 8, and four.
 const NARROW_BAND: usize = 3;
 const WIDE_BAND: usize = 15;
+/// From this size on, the narrow band is tried even before the objective is asked, since finding a
+/// pattern can take more memory than the whole solve. The wide band would too.
+const BAND_FIRST: usize = 50_000;
 /// A pattern that keeps changing is given up after so many plans.
 const MAX_PLANS: usize = 12;
 
@@ -96,6 +99,9 @@ impl Sampler {
                 })?
             }
             None if n <= ALWAYS_DENSE => sampler.general(),
+            None if n >= BAND_FIRST => {
+                sampler.band(NARROW_BAND, random).unwrap_or_else(|| sampler.general())
+            }
             None => sampler.cheapest(objective, x, random).unwrap_or_else(|| sampler.general()),
         };
         Ok(sampler)
@@ -134,7 +140,7 @@ impl Sampler {
             return self.plan(pattern, Origin::Objective, random);
         }
         self.learns = true;
-        self.band(NARROW_BAND, random)
+        if self.variables < BAND_FIRST { self.band(NARROW_BAND, random) } else { None }
     }
 
     fn revise(
@@ -155,7 +161,11 @@ impl Sampler {
                 let grew = known && pattern.entries()?.len() > before;
                 grew.then(|| self.plan(pattern, origin, random))?
             }
-            Origin::Band(NARROW_BAND) if (400..=50_000).contains(&self.variables) => {
+            Origin::Band(NARROW_BAND) if self.variables >= BAND_FIRST => {
+                drop(wrong);
+                self.cheapest(site.evaluator.objective(), &site.point.x, random)
+            }
+            Origin::Band(NARROW_BAND) if (400..BAND_FIRST).contains(&self.variables) => {
                 self.band(WIDE_BAND, random)
             }
             Origin::Band(_) => None,

@@ -256,6 +256,6 @@ impl<'a> Run<'a> {
 
 /// More pairs save gradients, which repays their upkeep where gradients are dear.
 fn pair_capacity(cost: Cost, n: usize) -> usize {
-    let affordable = (cost.gradient / (16.0 * n as f64)).min(4e6 / n as f64);
+    let affordable = (cost.gradient / (32.0 * n as f64)).min(4e6 / n as f64);
     affordable.clamp(8.0, 32.0) as usize
 }

@@ -41,12 +41,10 @@ impl Prices {
     }
 }
 
-/// A sample that costs no more than this many secant steps is taken at every step.
-const EVERY_STEP: f64 = 0.0;
 /// A sample that costs no more than this many secant steps is taken at the start.
 const AT_THE_START: f64 = 16.0;
 /// The wait is from one to this many times the price of a sample.
-const MOST_PATIENCE: f64 = 8.0;
+const MOST_PATIENCE: f64 = 4.0;
 /// A sample has paid if ‖g‖ falls by this factor before the next.
 const GOOD_CUT: f64 = 0.1;
 
@@ -71,7 +69,6 @@ impl Schedule {
     /// Whether a sample is due after `further` more secant steps.
     pub(super) fn is_due(&self, prices: Prices, further: usize) -> bool {
         self.urgent
-            || prices.sample <= EVERY_STEP * prices.secant
             || (self.secant_steps + further) as f64 * prices.secant >= self.patience * prices.sample
     }
 

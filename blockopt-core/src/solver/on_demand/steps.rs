@@ -111,10 +111,9 @@ impl<'a> Run<'a> {
             self.state.radius = radius.min(length) * (0.9 * leash).max(0.25);
             return;
         }
-        let sample_next = self.state.schedule.is_due(self.prices, 0);
         let request = Request {
             proposal,
-            with_gradient: !sample_next,
+            with_gradient: true,
             max_trials: if proposal.on_boundary { BOUNDARY_TRIALS } else { NEWTON_TRIALS },
             extend_beyond: if proposal.on_boundary { EXTEND_BOUNDARY } else { EXTEND_NEWTON },
             noise: self.noise(),
@@ -122,10 +121,8 @@ impl<'a> Run<'a> {
         match self.search().run(request) {
             Ok(found) => {
                 self.adapt_radius(found, length);
-                if !sample_next {
-                    self.model.damp_base();
-                }
-                self.take(StepKind::Sampled, found, sample_next);
+                self.model.damp_base();
+                self.take(StepKind::Sampled, found, false);
             }
             Err(shorter) => {
                 self.state.radius = shorter * length;

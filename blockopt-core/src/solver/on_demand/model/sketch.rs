@@ -55,7 +55,10 @@ impl Model {
                 }
             });
             let rows = site.products().chunks_exact(width);
-            self.diagonal.iter_mut().zip(rows).for_each(|(sum, row)| *sum = sum.hypot(norm(row)));
+            self.diagonal
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(sum, row)| *sum = norm(&[*sum, norm(row)]));
         }
         let share = 1.0 / (SCALE_DIRECTIONS as f64).sqrt();
         combine(&mut self.diagonal, &self.scale, &self.scale, |norm, d, _| {
