@@ -47,8 +47,9 @@ impl Run<'_> {
         let exact = self.model.is_whole && self.model.shape == Shape::Convex;
         let first = if exact { natural.min(NEWTON_PROBE) } else { natural };
         let mut sight = self.walk(first, natural);
-        let suspect = self.model.is_whole && (!exact || self.closer_looks > 0);
-        if suspect && matches!(sight, Sight::Rise(_)) && self.aim_at_weakness(WEAK, false).is_some()
+        if self.model.is_whole
+            && matches!(sight, Sight::Rise(_))
+            && self.aim_at_weakness(WEAK, false).is_some()
         {
             let natural = self.natural_length();
             sight = self.walk(natural, natural);
