@@ -23,9 +23,7 @@ fn a_mistake_gets_one_error_on_its_own_line() {
             .zip(source.lines())
             .filter_map(|(number, line)| Some((number, line.split_once("//~ ")?.1)))
             .collect();
-        let mut errors = Compiler::new("2024").errors(&file);
-        // Each engine calls a rule, so each reports a wrong one.
-        errors.dedup_by(|a, b| a == b && a.1.starts_with("a rule"));
+        let errors = Compiler::new("2024").errors(&file);
         let matches = |(line, text): &(u32, &str)| {
             errors.iter().any(|(at, message)| at == line && message.contains(text))
         };

@@ -22,7 +22,7 @@ pub enum Kind {
 ///
 /// # Safety
 /// The type has the layout of `[f64; WIDTH]` if `PRESENT`, and no size otherwise. No other type
-/// has its `KIND`.
+/// that `dispatch` uses has its `KIND`.
 pub unsafe trait Lanes: Copy + 'static {
     /// False for [`NoLanes`] alone.
     const PRESENT: bool = !matches!(Self::KIND, Kind::None);
@@ -177,9 +177,22 @@ mod x86 {
         Avx2 as Narrow: [__m256d; 0 1],
         _mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_fmadd_pd, "avx2,fma"
     }
+
+    #[inline(always)]
+    unsafe fn unfused(a: __m128d, b: __m128d, sum: __m128d) -> __m128d {
+        // SAFETY: every x86-64 CPU has SSE2.
+        unsafe { _mm_add_pd(_mm_mul_pd(a, b), sum) }
+    }
+
+    lanes! {
+        /// What any x86-64 CPU runs. The compiler finds these pairs by itself in plain numbers, but
+        /// that search takes it longer than all the rest of an objective.
+        Portable as Portable: [__m128d; 0 1 2 3],
+        _mm_set1_pd, _mm_add_pd, _mm_sub_pd, _mm_mul_pd, unfused
+    }
 }
 #[cfg(target_arch = "x86_64")]
-pub(crate) use x86::{Avx2, Avx2 as Narrow, Avx512, Avx512 as Wide};
+pub(crate) use x86::{Avx2, Avx2 as Narrow, Avx512, Avx512 as Wide, Portable};
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod arm {
@@ -206,14 +219,28 @@ pub(crate) use {Portable as Wide, arm::Neon, arm::Neon as Narrow};
 )))]
 pub(crate) use {Portable as Narrow, Portable as Wide};
 
-/// Not `f64::mul_add`, which is a library call on a CPU without FMA.
-#[inline(always)]
-fn unfused(a: f64, b: f64, sum: f64) -> f64 {
-    a * b + sum
-}
+#[cfg(any(test, not(target_arch = "x86_64")))]
+mod plain {
+    use super::{Kind, Lanes, WIDTH};
 
-lanes! {
-    /// Plain numbers, for any CPU.
-    Portable as Portable: [f64; 0 1 2 3 4 5 6 7],
-    std::convert::identity, std::ops::Add::add, std::ops::Sub::sub, std::ops::Mul::mul, unfused
+    /// Not `f64::mul_add`, which is a library call on a CPU without FMA.
+    #[inline(always)]
+    fn unfused(a: f64, b: f64, sum: f64) -> f64 {
+        a * b + sum
+    }
+
+    lanes! {
+        /// Plain numbers, for any CPU.
+        Portable as Portable: [f64; 0 1 2 3 4 5 6 7],
+        std::convert::identity, std::ops::Add::add, std::ops::Sub::sub, std::ops::Mul::mul, unfused
+    }
+
+    #[test]
+    fn every_lane_gets_its_own_result() {
+        let a = Portable::from_array([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0]);
+        let result = a.scale_add(3.0, a.scale(0.5).add(a)).sub(Portable::from_array([1.0; WIDTH]));
+        assert_eq!(result.to_array(), a.to_array().map(|lane| 4.5 * lane - 1.0));
+    }
 }
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) use plain::Portable;

@@ -296,7 +296,7 @@ fn prelude(function: &Function) -> TokenStream {
     let runtime = function.options.runtime();
     quote! {
         use #runtime::direct as __d;
-        use __d::{AnyCallee as _, AnyProbe as _, SliceProbe as _};
+        use __d::{AnyCallee as _, AnyProbe as _, SliceProbe as _, WrongRule as _};
     }
 }
 

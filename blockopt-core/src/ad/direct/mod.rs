@@ -22,14 +22,13 @@ mod shape;
 mod ties;
 mod view;
 
-pub use super::custom::RuleOutput;
 pub use super::{Dual, Lanes, rules};
 pub use call::{Active, Argument, Declined, Erased, Given, Passed, Unfollowed, active, data};
 pub use flag::{Flag, Kept, Off, On};
 pub use line::Line;
 pub use memory::{Site, Sweep};
 pub use obstacle::{AnyCallee, Obstacle, Query, stand_in};
-pub use probe::{AnyProbe, Numbers, Outcome, Probe, SliceProbe};
+pub use probe::{AnyProbe, Numbers, Outcome, Probe, Ruled, SliceProbe, WrongRule};
 pub use ranges::{bounds, chunks, half_open, require, windows};
 pub use root::Direct;
 pub use scalar::*;

@@ -4,7 +4,7 @@
 //! which declines. So generated code compiles whatever the type turns out to be.
 
 use super::{Shape, Sweep, View};
-use crate::ad::{Dual, Lanes};
+use crate::ad::{Dual, Lanes, RuleOutput};
 
 /// Data that is one or more `f64`.
 pub trait Numbers {
@@ -235,3 +235,26 @@ impl<T, E> Outcome for Result<T, E> {
         self.ok()
     }
 }
+
+/// What a rule for `N` numbers returned.
+pub struct Ruled<O, const N: usize>(pub O);
+
+type Expansion<const N: usize> = (f64, [f64; N], [[f64; N]; N]);
+
+impl<O: RuleOutput<N>, const N: usize> Ruled<O, N> {
+    /// The value, the gradient and the Hessian.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn expand(self) -> Option<Expansion<N>> {
+        Some(self.0.expand())
+    }
+}
+
+/// Takes a rule that returns something else, which the tape's copy reports already.
+pub trait WrongRule<const N: usize> {
+    /// Declines.
+    fn expand(&self) -> Option<Expansion<N>> {
+        None
+    }
+}
+
+impl<O, const N: usize> WrongRule<N> for Ruled<O, N> {}

@@ -33,10 +33,12 @@ impl<'a, 'm> Lowerer<'a, 'm> {
         for (at, statement) in block.stmts.iter().enumerate() {
             let is_last = at + 1 == block.stmts.len();
             let (value, is_tail) = match statement {
-                Stmt::Local(local) => (self.local(local).map(|()| Value::unit())?, false),
+                Stmt::Local(local) => {
+                    (self.retried(|this| this.local(local)).map(|()| Value::unit())?, false)
+                }
                 Stmt::Item(_) => continue,
                 Stmt::Expr(tail, None) if is_last => return Ok(Ending::Tail(tail)),
-                Stmt::Expr(expr, _) => (self.lower(expr)?, false),
+                Stmt::Expr(expr, _) => (self.retried(|this| this.lower(expr))?, false),
                 Stmt::Macro(call) => (self.macro_statement(&call.mac)?, call.semi_token.is_none()),
             };
             if (is_last && is_tail) || matches!(value, Value::Never) {

@@ -142,6 +142,7 @@ fn lowered(
             macros: &macros,
             marks: &mut marks,
             is_objective,
+            is_spoiled: false,
             program: Program::new(),
             scope: Default::default(),
             region: 0,
@@ -157,6 +158,7 @@ fn lowered(
             calls: Vec::new(),
         };
         match pass(&mut lowerer) {
+            _ if lowerer.is_spoiled => {}
             Ok(body) => return Ok(Lowered { body, calls: lowerer.calls }),
             Err(Halt::Obstacle(obstacle)) => return Err(obstacle),
             Err(Halt::Restart) => {}

@@ -32,6 +32,28 @@ pub struct Loops {
     pub unrolled: usize,
 }
 
+/// How far into loops a pass is.
+#[derive(Clone, Copy)]
+pub struct Position {
+    depth: usize,
+    summed: usize,
+    in_place: Option<Key>,
+    unrolled: usize,
+}
+
+impl Loops {
+    pub fn position(&self) -> Position {
+        let Self { summed, in_place, unrolled, .. } = *self;
+        Position { depth: self.iterations.len(), summed, in_place, unrolled }
+    }
+
+    pub fn go_back(&mut self, Position { depth, summed, in_place, unrolled }: Position) {
+        self.iterations.truncate(depth);
+        self.lines.truncate(depth);
+        (self.summed, self.in_place, self.unrolled) = (summed, in_place, unrolled);
+    }
+}
+
 impl<'a> Lowerer<'a, '_> {
     pub(super) fn for_loop(&mut self, each: &'a ExprForLoop) -> Lower<Value<'a>> {
         let chain = self.chain(&each.expr)?;

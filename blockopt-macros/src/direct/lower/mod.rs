@@ -22,6 +22,7 @@ mod marks;
 mod methods;
 mod patterns;
 mod reads;
+mod retry;
 mod rules;
 mod scan;
 mod scope;
@@ -75,6 +76,8 @@ struct Lowerer<'a, 'm> {
     marks: &'m mut Marks,
     /// Whether the result's adjoint is known to be 1, as it is not in a helper.
     is_objective: bool,
+    /// Whether a mark has been added, so that another pass must follow.
+    is_spoiled: bool,
     program: Program,
     scope: Scope<'a>,
     /// The branch or loop body that is being lowered, and how many there have been.

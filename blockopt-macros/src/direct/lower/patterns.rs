@@ -4,7 +4,7 @@ use super::cells::Cell;
 use super::expr::dereferenced;
 use super::inference::{is_buffer, is_untyped};
 use super::iterators::looks_like_iterator;
-use super::marks::{Key, Kind};
+use super::marks::{Key, Kind, Mark};
 use super::scope::{bare, bound_names, Binding, Origin, State};
 use super::value::{Access, Data, Index, Shape, Value};
 use super::{refuse, Lower, Lowerer};
@@ -77,7 +77,7 @@ impl<'a> Lowerer<'a, '_> {
         let Some(name) = single_name(&local.pat) else {
             return refuse(&local.pat, "several variables that are declared without values");
         };
-        let cell = self.variable_cell(name);
+        let cell = self.marked_cell(name, &self.mark(Key::of(name)));
         self.declare(name, State::Cell(cell));
         Ok(())
     }
@@ -195,19 +195,16 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     fn declare(&mut self, pattern: &'a PatIdent, state: State<'a>) {
-        self.scope.declare(Binding {
-            pattern,
-            state,
-            region: self.region,
-            depth: self.program.depth(),
-        });
+        let (region, depth, mark) =
+            (self.region, self.program.depth(), self.mark(Key::of(pattern)));
+        self.scope.declare(Binding { pattern, state, region, depth, mark });
     }
 
     fn bind_name(&mut self, name: &'a PatIdent, value: Value<'a>) -> Lower<()> {
         let key = Key::of(name);
         let state = if self.mark(key).reassigned {
             self.widen(name, &value)?;
-            let cell = self.variable_cell(name);
+            let cell = self.marked_cell(name, &self.mark(Key::of(name)));
             self.store(&cell, value, name.span())?;
             State::Cell(cell)
         } else {
@@ -228,8 +225,8 @@ impl<'a> Lowerer<'a, '_> {
         self.ensure(Key::of(name), |mark| mark.kind = mark.kind.or(&Kind::of(value)))
     }
 
-    fn variable_cell(&mut self, name: &PatIdent) -> Cell {
-        let (key, mark) = (Key::of(name), self.mark(Key::of(name)));
+    pub(super) fn marked_cell(&mut self, name: &PatIdent, mark: &Mark) -> Cell {
+        let key = Key::of(name);
         match self.cell(&mark.kind, &mut TokenStream::new()) {
             Cell::Shape(shape) => {
                 self.mutated.extend(mark.mutated.then_some(shape.var));

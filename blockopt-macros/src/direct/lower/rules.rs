@@ -26,7 +26,7 @@ impl<'a> Lowerer<'a, '_> {
         }
         let (all, count) = (self.program.name(), scalars.len());
         let output = quote_spanned!(rule.span()=> #rule(#(#passed),*));
-        self.emit(quote!(let #all = __d::RuleOutput::<#count>::expand(#output);));
+        self.emit(quote!(let #all = __d::Ruled::<_, #count>(#output).expand()?;));
         let mut total = Number::Data(quote!(#all.0));
         for (i, &scalar) in scalars.iter().enumerate() {
             let own = quote!(__d::rules::Taylor1 { value: 0.0, slope: #all.1[#i], curvature: #all.2[#i][#i] });

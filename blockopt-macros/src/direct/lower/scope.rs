@@ -1,7 +1,7 @@
 //! The user's variables.
 
 use super::cells::Cell;
-use super::marks::Key;
+use super::marks::{Key, Mark};
 use super::value::{Shape, Value};
 use proc_macro2::Ident;
 use syn::visit::Visit;
@@ -14,6 +14,8 @@ pub struct Binding<'a> {
     pub region: usize,
     /// How many loops enclose it.
     pub depth: usize,
+    /// The mark that `state` was made for.
+    pub mark: Mark,
 }
 
 #[derive(Clone)]

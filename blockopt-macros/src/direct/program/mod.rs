@@ -15,6 +15,7 @@ pub use step::{Need, Role, Step, Var};
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
+use std::collections::BTreeSet;
 use syn::Lifetime;
 
 pub struct Program {
@@ -35,6 +36,14 @@ pub struct Sweeps {
     /// Declares the adjoints.
     pub adjoints: TokenStream,
     pub reverse: TokenStream,
+}
+
+/// How far into loops and branches the code is.
+pub struct Position {
+    depth: usize,
+    branches: usize,
+    exits: BTreeSet<usize>,
+    steps: usize,
 }
 
 impl Program {
@@ -60,6 +69,28 @@ impl Program {
 
     pub fn frame(&mut self) -> &mut Frame {
         self.frames.last_mut().expect("the function's own frame stays")
+    }
+
+    pub fn position(&mut self) -> Position {
+        let (depth, steps, frame) = (self.depth(), self.steps, self.frame());
+        Position { depth, branches: frame.branches, exits: frame.exits.clone(), steps }
+    }
+
+    /// Restores the nesting, but not the code.
+    pub fn go_back(&mut self, position: &Position) {
+        self.frames.resize_with(position.depth + 1, || Frame::at_depth(position.depth));
+        self.steps = position.steps;
+        self.frame().branches = position.branches;
+        self.frame().exits.clone_from(&position.exits);
+    }
+
+    /// Until [`enter_frames`](Self::enter_frames), variables belong to the frame at `depth`.
+    pub fn leave_frames(&mut self, depth: usize) -> Vec<Frame> {
+        self.frames.split_off(depth + 1)
+    }
+
+    pub fn enter_frames(&mut self, inner: Vec<Frame>) {
+        self.frames.extend(inner);
     }
 
     /// A fresh name, which the caller declares.
