@@ -16,6 +16,8 @@ const BOUNDARY_TRIALS: usize = 1;
 const EXTEND_SECANT: f64 = 4.0;
 const EXTEND_NEWTON: f64 = 1.15;
 const EXTEND_BOUNDARY: f64 = 2.0;
+/// A secant step of a length far from right shows that the factor is stale, and counts as this many.
+const POOR_STEP: usize = 4;
 /// A secant step may be this many radii long.
 const SECANT_RADII: f64 = 30.0;
 /// The radius is at most this many sampled steps long, or the square of it in secant steps.
@@ -47,7 +49,9 @@ impl<'a> Run<'a> {
             self.state.radius =
                 self.state.radius.max(2.0 * length).min(RADIUS_IN_STEPS * RADIUS_IN_STEPS * length);
         }
-        self.state.schedule.secant_steps += 1;
+        let poor = found.length < 0.1 || found.ratio > 1.95;
+        self.state.schedule.secant_steps +=
+            if poor && self.model.has_factor() { POOR_STEP } else { 1 };
         self.take(StepKind::Secant, found, sample_next);
     }
 
