@@ -57,6 +57,18 @@ fn a_band_is_found_without_a_pattern_and_every_call_is_counted() {
 }
 
 #[test]
+fn grids_and_arrows_are_found_from_products_alone() {
+    let start = Random::new(10).vector(2_500, -1.0, 1.0);
+    for (reach, hub) in [(50, usize::MAX), (2, 7)] {
+        let solution =
+            minimize(&Opaque::new(web::objective(reach, hub), |_: &[f64]| ()), &start).unwrap();
+        assert!(solution.converged() && distance(&solution.x, &[1.0; 2_500]) < 1e-8);
+        let calls = solution.evaluations;
+        assert!(calls.gad <= 40 && calls.gradient <= 150, "{reach}, {hub}: {solution}");
+    }
+}
+
+#[test]
 fn a_gradient_alone_will_do_and_is_priced_as_such() {
     let centre = Random::new(6).vector(100, -2.0, 2.0);
     let objective = GradientOnly(bowl::objective(&centre, 5.0), |_: &[f64]| ());

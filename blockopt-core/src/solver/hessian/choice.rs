@@ -4,7 +4,7 @@ mod resume;
 
 use super::dense::DenseHessian;
 use super::sparse::SparseHessian;
-use super::{Generator, Hessian, Site};
+use super::{Generator, Hessian, Site, residues};
 use crate::linalg::{DenseCholesky, SparseSymmetric};
 use crate::solver::{Error, memory};
 use crate::{Cost, Objective, Sparsity};
@@ -34,6 +34,8 @@ const WIDE_BAND: usize = 15;
 /// From this size on, the narrow band is tried even before the objective is asked, since finding a
 /// pattern can take more memory than the whole solve. The wide band would too.
 const BAND_FIRST: usize = 50_000;
+/// Matching residues takes time in proportion to n².
+const SEARCH_LIMIT: usize = 30_000;
 /// A pattern that keeps changing is given up after so many plans.
 const MAX_PLANS: usize = 12;
 
@@ -48,7 +50,8 @@ enum Form {
 enum Origin {
     Objective,
     Band(usize),
-    DenseSample,
+    /// A dense sample, or the search by residues.
+    Products,
 }
 
 pub(crate) struct Sampler {
@@ -62,6 +65,8 @@ pub(crate) struct Sampler {
     /// The entries of patterns that proved too small.
     outgrown: Option<Box<SparseHessian>>,
     plans: usize,
+    /// Whether to look for a pattern by residues before the next sample.
+    searches: bool,
 }
 
 impl Sampler {
@@ -82,6 +87,7 @@ impl Sampler {
             learns: false,
             outgrown: None,
             plans: 0,
+            searches: false,
         };
         sampler.form = match wanted {
             Some(Sampling::Sketch) => Form::Sketch,
@@ -114,6 +120,19 @@ impl Sampler {
             Form::Sparse(sparse, _) => Some(&mut **sparse),
             Form::Sketch => None,
         }
+    }
+
+    /// The products that a search for a pattern would take, if one is to precede the next sample.
+    pub fn pending_search(&self) -> Option<usize> {
+        self.searches.then_some(residues::DIRECTIONS)
+    }
+
+    /// Runs the pending search. Returns false if it finds no pattern.
+    pub fn search(&mut self, site: &mut Site<'_, '_>, random: &mut Generator) -> bool {
+        self.searches = false;
+        let pattern = residues::find_pattern(site);
+        let form = pattern.and_then(|pattern| self.plan(pattern, Origin::Products, random));
+        form.map(|form| self.form = form).is_some()
     }
 
     /// Samples the whole Hessian. Returns false if its pattern proved wrong and was replaced.
@@ -168,8 +187,11 @@ impl Sampler {
             Origin::Band(NARROW_BAND) if (400..BAND_FIRST).contains(&self.variables) => {
                 self.band(WIDE_BAND, random)
             }
-            Origin::Band(_) => None,
-            Origin::DenseSample => {
+            Origin::Band(half_width) => {
+                self.searches = half_width == WIDE_BAND && self.variables <= SEARCH_LIMIT;
+                None
+            }
+            Origin::Products => {
                 (self.learns, self.outgrown) = (true, Some(wrong));
                 None
             }
@@ -186,7 +208,7 @@ impl Sampler {
         let mut pattern = self.empty_pattern();
         dense.add_nonzeros(&mut pattern);
         self.outgrown.take().inspect(|outgrown| outgrown.add_entries(&mut pattern));
-        if let Some(form) = self.plan(pattern, Origin::DenseSample, random) {
+        if let Some(form) = self.plan(pattern, Origin::Products, random) {
             self.form = form;
         }
     }

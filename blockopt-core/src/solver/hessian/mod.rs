@@ -4,6 +4,7 @@ mod choice;
 mod colouring;
 mod dense;
 mod products;
+mod residues;
 mod sparse;
 mod units;
 

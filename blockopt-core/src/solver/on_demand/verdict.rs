@@ -96,8 +96,8 @@ impl Run<'_> {
                 return Ok(());
             }
         }
-        // A wrong pattern is replaced at most three times in a row.
-        for _ in 0..4 {
+        // A wrong pattern is replaced at most four times in a row.
+        for _ in 0..5 {
             if !self.sampled_here {
                 self.sample_here();
             }

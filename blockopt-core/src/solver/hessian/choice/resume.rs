@@ -38,7 +38,7 @@ impl Sampler {
         {
             return;
         }
-        let origin = if self.learns { Origin::DenseSample } else { Origin::Objective };
+        let origin = if self.learns { Origin::Products } else { Origin::Objective };
         let mut pattern = self.empty_pattern();
         saved.iter().for_each(|&[i, j, _]| pattern.add(i as usize, j as usize));
         if all_finite(saved.as_flattened())

@@ -99,6 +99,9 @@ impl Model {
     /// The products in one sample, and the effort of the algebra that goes with it.
     pub fn demands(&mut self, lanes: usize) -> (usize, Effort) {
         let n = self.scale.len();
+        if let Some(directions) = self.sampler.pending_search() {
+            return (directions, Effort { factor: (n * n) as f64, solve: 0.0 });
+        }
         match self.sampler.hessian() {
             Some(hessian) => (hessian.directions(), hessian.effort()),
             None => sketch::demands(n, lanes),
@@ -120,6 +123,9 @@ impl Model {
     ) -> bool {
         self.base = Base::Diagonal;
         self.outliers.clear();
+        if self.sampler.pending_search().is_some() && !self.sampler.search(site, random) {
+            return false;
+        }
         self.is_whole = self.sampler.hessian().is_some();
         if !self.is_whole {
             self.sample_row_norms(site, random);
