@@ -20,7 +20,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         None => 100,
     };
     // The whole Hessian then takes one pass over the data.
-    let solver = Solver::new().lanes(FEATURES).gradient_tolerance(1e-10);
+    let solver = Solver::new().lanes(FEATURES).gradient_tolerance(1e-10).record(true);
     Ok(fit(&solver, shards)?)
 }
 
@@ -28,7 +28,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 fn fit(solver: &Solver, shards: usize) -> Result<(), blockopt::Error> {
     let data: Vec<Shard> = (0..shards).into_par_iter().map(Shard::generate).collect();
     let solution = solver.minimize(&objective(&data, shards), &[0.0; FEATURES])?;
-    println!("{solution}\nminimizer {:?}", solution.x);
+    println!("{}\nminimizer {:?}", solution.summary(), solution.x);
     Ok(())
 }
 
@@ -44,7 +44,7 @@ fn fit(solver: &Solver, shards: usize) -> Result<(), blockopt::Error> {
     let sum = blockopt::MpiSum::new(&world, objective(&data, shards));
     let solution = sum.minimize(solver, &[0.0; FEATURES])?;
     if rank == 0 {
-        println!("{solution}\n{:?}\nminimizer {:?}", sum.traffic(), solution.x);
+        println!("{}\n{:?}\nminimizer {:?}", solution.summary(), sum.traffic(), solution.x);
     }
     Ok(())
 }

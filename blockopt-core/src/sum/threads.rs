@@ -19,8 +19,8 @@ use crate::{Cost, Objective, Sparsity, differences};
 
 /// Enough groups to keep a large machine busy, and few enough that tiny parts share a task.
 const MOST_GROUPS: usize = 256;
-/// A thread that finishes early finds a second group in the same wave.
-const SLOTS_PER_THREAD: usize = 2;
+/// Threads wait for each other after every wave, so each has as many slots as fit these numbers.
+const NUMBERS_PER_THREAD: usize = 1 << 14;
 
 /// An [`Objective`] that adds its parts, on the threads of the current rayon pool.
 ///
@@ -100,8 +100,8 @@ impl<O: Objective + Sync> Sum<O> {
         scratch: &mut Scratch,
     ) -> Work {
         let group = self.parts.len().div_ceil(MOST_GROUPS).max(1);
-        let threaded = plan == Plan::Threaded;
-        let width = if threaded { SLOTS_PER_THREAD * rayon::current_num_threads() } else { 1 };
+        let each = (NUMBERS_PER_THREAD / call.answer_len(x)).clamp(2, 16);
+        let width = if plan == Plan::Threaded { each * rayon::current_num_threads() } else { 1 };
         let Scratch { total, slots } = scratch;
         slots.resize_with(width.max(slots.len()), Slot::default);
         let total = sized(total, call.answer_len(x));

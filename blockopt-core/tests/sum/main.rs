@@ -108,7 +108,7 @@ fn slow_parts_share_the_threads_and_a_few_buffers() {
     let sum = Sum::new(springs(600).map(slow).collect());
     on_threads(2, || sum.gradient(&X, &mut [0.0; 4]));
     let (threads, buffers): (HashSet<_>, HashSet<_>) = seen.lock().unwrap().drain().unzip();
-    assert!(threads.len() == 2 && buffers.len() <= 8, "{threads:?}, {buffers:?}");
+    assert!(threads.len() == 2 && buffers.len() <= 64, "{threads:?}, {buffers:?}");
 }
 
 #[test]
