@@ -3,6 +3,10 @@
 /// The bits of `Node::tagged` that hold an index. The rest hold the [`Kind`].
 const INDEX_BITS: u32 = 29;
 
+/// Set in `Node::first` by the plan, once a result is known to depend on the node. The plan then
+/// keeps its own notes in place of the value, which saves a buffer as long as the record.
+const REACHED: u32 = 1 << 31;
+
 /// What a node's second derivatives are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
@@ -61,7 +65,26 @@ impl Node {
     /// gives it twice.
     #[inline(always)]
     pub fn operands(&self) -> [usize; 2] {
-        [self.first as usize, (self.tagged & ((1 << INDEX_BITS) - 1)) as usize]
+        [(self.first & !REACHED) as usize, (self.tagged & ((1 << INDEX_BITS) - 1)) as usize]
+    }
+
+    #[inline(always)]
+    pub fn is_reached(&self) -> bool {
+        self.first & REACHED != 0
+    }
+
+    /// Marks the node as reached, and overwrites its value.
+    #[inline(always)]
+    pub fn reach(&mut self, note: f64) {
+        (self.first, self.value) = (self.first | REACHED, note);
+    }
+
+    /// For a curved node whose operand is `scaled`, takes that node's operand in its place.
+    #[inline(always)]
+    pub fn absorb(&mut self, scaled: &Self) {
+        let ([operand, _], factor) = (scaled.operands(), scaled.slopes[0]);
+        self.slopes = [self.slopes[0] * factor, self.slopes[1] * factor * factor];
+        self.first = self.first & REACHED | operand as u32;
     }
 
     /// It means nothing for a node without operands.

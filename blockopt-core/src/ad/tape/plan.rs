@@ -3,9 +3,9 @@
 //! Lanes for every node would take four times the memory of the record. Most nodes are used only
 //! by the next few, so a few slots that stay in the cache serve them all.
 
-use super::node::Node;
+use super::node::{Kind, Node};
 
-/// Where the lanes of one node are.
+/// Where the lanes of one node are. Slot i is that of input i, which the caller's blocks hold.
 #[derive(Clone, Copy)]
 pub(super) struct Slots {
     tangent: u32,
@@ -16,12 +16,16 @@ pub(super) struct Slots {
 const KEPT: u32 = 1 << 31;
 
 impl Slots {
-    const UNREACHED: Self = Self { tangent: 0, adjoint: u32::MAX };
-
-    /// Whether a result depends on the node. The loser of a `max` is not swept at all.
+    /// The slots of a node that the plan has reached.
     #[inline(always)]
-    pub fn is_reached(self) -> bool {
-        self.adjoint != u32::MAX
+    pub fn of(node: &Node) -> Self {
+        let bits = node.value.to_bits();
+        Self { tangent: bits as u32, adjoint: (bits >> 32) as u32 }
+    }
+
+    #[inline(always)]
+    fn give_to(self, node: &mut Node) {
+        node.reach(f64::from_bits(u64::from(self.adjoint) << 32 | u64::from(self.tangent)));
     }
 
     #[inline(always)]
@@ -56,58 +60,66 @@ impl Pool {
 
 #[derive(Default)]
 pub(super) struct Plan {
-    slots: Vec<Slots>,
     tangents: Pool,
     adjoints: Pool,
 }
 
 impl Plan {
-    /// Plans the sweeps for these results. Input i gets slot i. If `reverses`, the tangents that
-    /// the reverse sweep reads are kept to the end.
+    /// Gives slots to the nodes that these results depend on; the loser of a `max` gets none.
+    /// If `reverses`, the tangents that the reverse sweep reads are kept to the end.
     pub fn assign(
         &mut self,
-        nodes: &[Node],
+        nodes: &mut [Node],
         inputs: usize,
         results: impl IntoIterator<Item = usize>,
         reverses: bool,
     ) {
-        self.slots.clear();
-        self.slots.extend((0..inputs as u32).map(|at| Slots { tangent: at | KEPT, adjoint: at }));
-        self.slots.resize(nodes.len(), Slots::UNREACHED);
+        for (at, node) in (0..).zip(&mut nodes[..inputs]) {
+            Slots { tangent: at | KEPT, adjoint: at }.give_to(node);
+        }
         for pool in [&mut self.tangents, &mut self.adjoints] {
             pool.free.clear();
             pool.count = inputs as u32;
         }
-        results.into_iter().for_each(|result| self.note_use(result, true));
+        results.into_iter().for_each(|result| self.note_use(&mut nodes[result], true));
         // Going backwards, a node's life begins at its last use and ends where it was made.
-        for (index, node) in nodes.iter().enumerate().skip(inputs).rev() {
-            let own = self.slots[index];
-            if own.is_reached() {
+        for index in (inputs..nodes.len()).rev() {
+            let (earlier, [node, ..]) = nodes.split_at_mut(index) else { break };
+            if !node.is_reached() {
+                continue;
+            }
+            // (x − 1)² then needs no tangent but that of x.
+            if node.kind() == Kind::Curved && earlier[node.operands()[0]].kind() == Kind::Scaled {
+                node.absorb(&earlier[node.operands()[0]]);
+            }
+            let (own, [a, b]) = (Slots::of(node), node.operands());
+            let (keeps, has_two) = (reverses && !node.is_linear(), node.has_two_operands());
+            if !keeps && own.tangent & KEPT == 0 && !nodes[a].is_reached() {
+                // The most common case by far: the operand takes over the node's slots.
+                own.give_to(&mut nodes[a]);
+            } else {
                 self.adjoints.free.push(own.adjoint);
                 if own.tangent & KEPT == 0 {
                     self.tangents.free.push(own.tangent);
                 }
-                let ([a, b], keeps) = (node.operands(), reverses && !node.is_linear());
-                self.note_use(a, keeps);
-                self.note_use(b, keeps);
+                self.note_use(&mut nodes[a], keeps);
+            }
+            if has_two {
+                self.note_use(&mut nodes[b], keeps);
             }
         }
     }
 
     #[inline(always)]
-    fn note_use(&mut self, node: usize, keeps: bool) {
-        let slots = &mut self.slots[node];
-        if !slots.is_reached() {
+    fn note_use(&mut self, node: &mut Node, keeps: bool) {
+        let slots = Slots::of(node);
+        if !node.is_reached() {
             let tangent = if keeps { self.tangents.fresh() | KEPT } else { self.tangents.any() };
-            *slots = Slots { tangent, adjoint: self.adjoints.any() };
+            Slots { tangent, adjoint: self.adjoints.any() }.give_to(node);
         } else if keeps && slots.tangent & KEPT == 0 {
             self.tangents.free.push(slots.tangent);
-            slots.tangent = self.tangents.fresh() | KEPT;
+            Slots { tangent: self.tangents.fresh() | KEPT, ..slots }.give_to(node);
         }
-    }
-
-    pub fn slots(&self) -> &[Slots] {
-        &self.slots
     }
 
     pub fn tangent_slots(&self) -> usize {

@@ -145,7 +145,7 @@ impl Running {
     }
 }
 
-/// A finished record, with the memory that its sweeps use.
+/// A finished record, with the memory that its sweeps use. A `gad` uses it up.
 #[derive(Default)]
 pub(crate) struct Record {
     running: Running,
@@ -270,8 +270,8 @@ impl Record {
         &self.running.nodes
     }
 
-    pub(super) fn nodes_and_buffers(&mut self) -> (&[Node], &mut Buffers) {
-        (&self.running.nodes, &mut self.buffers)
+    pub(super) fn nodes_and_buffers(&mut self) -> (&mut [Node], &mut Buffers) {
+        (&mut self.running.nodes, &mut self.buffers)
     }
 }
 

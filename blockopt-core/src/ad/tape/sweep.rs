@@ -20,8 +20,6 @@ pub(super) struct Buffers {
     tangents: Vec<Row>,
     adjoints: Vec<f64>,
     adjoint_lanes: Vec<Row>,
-    /// Whether the result depends on a node. An adjoint of 0 does not say so.
-    reached: Vec<bool>,
     outputs: Vec<Var>,
     output_nodes: Vec<Option<usize>>,
 }
@@ -53,118 +51,135 @@ impl Kernel for Record {
         let (value, n) = (self.value, x.len());
         let Some(result) = self.result else { return Some(value) };
         let (nodes, buffers) = self.nodes_and_buffers();
-        let nodes = &nodes[..n.max(result + 1)];
+        let nodes = &mut nodes[..n.max(result + 1)];
         if !L::PRESENT {
-            gradient(nodes, result, buffers, g);
+            gradient(nodes, result, &mut buffers.tangents, g);
             return Some(value);
         }
         let plan = &mut buffers.plan;
         if !std::mem::replace(&mut buffers.is_planned, true) {
             plan.assign(nodes, n, [result], true);
         }
-        let tangents = lanes::<L>(&mut buffers.tangents, plan.tangent_slots());
-        forward(nodes, plan.slots(), s, tangents);
+        let rest = lanes(&mut buffers.tangents, plan.tangent_slots() - n);
+        let mut tangents = Tangents { inputs: s, rest };
+        forward(nodes, &mut tangents);
         let mut adjoints = Adjoints {
-            values: at_least(&mut buffers.adjoints, plan.adjoint_slots(), 0.0),
-            lanes: lanes::<L>(&mut buffers.adjoint_lanes, plan.adjoint_slots()),
+            inputs: (g, y),
+            values: at_least(&mut buffers.adjoints, plan.adjoint_slots() - n, 0.0),
+            lanes: lanes(&mut buffers.adjoint_lanes, plan.adjoint_slots() - n),
         };
-        adjoints.add(plan.slots()[result].adjoint(), 1.0, L::ZERO);
-        reverse(nodes, n, plan.slots(), tangents, &mut adjoints);
-        for (index, (g, y)) in g.iter_mut().zip(y).enumerate() {
-            (*g, *y) = adjoints.take(index);
-        }
+        adjoints.add(Slots::of(&nodes[result]), 1.0, L::ZERO);
+        reverse(nodes, &tangents, &mut adjoints);
         Some(value)
     }
 }
 
 /// The reverse sweep without lanes, which is too cheap to plan for.
-fn gradient(nodes: &[Node], result: usize, buffers: &mut Buffers, g: &mut [f64]) {
-    let adjoints = at_least(&mut buffers.adjoints, nodes.len(), 0.0);
-    let reached = at_least(&mut buffers.reached, nodes.len(), false);
-    (adjoints[result], reached[result]) = (1.0, true);
+///
+/// An adjoint of 0 still passes on a NaN, and a node that the result does not depend on passes on
+/// nothing. The latter keeps the adjoint −0, which no sum with a term of +0 gives.
+fn gradient(nodes: &[Node], result: usize, scratch: &mut Vec<Row>, g: &mut [f64]) {
+    let rows = at_least(scratch, nodes.len().div_ceil(WIDTH), Row([0.0; WIDTH]));
+    // SAFETY: a row is `WIDTH` numbers without padding. Sharing the memory of the tangents keeps a
+    // million variables within 1 GiB.
+    let adjoints: &mut [f64] =
+        unsafe { std::slice::from_raw_parts_mut(rows.as_mut_ptr().cast(), nodes.len()) };
+    adjoints.fill(-0.0);
+    adjoints[result] = 1.0;
     for (index, node) in nodes.iter().enumerate().skip(g.len()).rev() {
-        if std::mem::take(&mut reached[index]) {
-            let adjoint = std::mem::take(&mut adjoints[index]);
-            let [a, b] = node.operands();
-            adjoints[a] += adjoint * node.slopes[0];
-            (reached[a], reached[b]) = (true, true);
+        let (adjoint, [a, b]) = (adjoints[index], node.operands());
+        if adjoint.to_bits() != (-0.0_f64).to_bits() {
+            adjoints[a] += adjoint * node.slopes[0] + 0.0;
             if node.has_two_operands() {
-                adjoints[b] += adjoint * node.slopes[1];
+                adjoints[b] += adjoint * node.slopes[1] + 0.0;
             }
         }
     }
-    g.copy_from_slice(&adjoints[..g.len()]);
-    adjoints[..g.len()].fill(0.0);
-    reached[..g.len()].fill(false);
+    g.iter_mut().zip(adjoints).for_each(|(entry, adjoint)| *entry = *adjoint + 0.0);
+}
+
+struct Tangents<'a, L> {
+    inputs: &'a [L],
+    rest: &'a mut [L],
+}
+
+impl<L: Lanes> Tangents<'_, L> {
+    #[inline(always)]
+    fn get(&self, slots: Slots) -> L {
+        match slots.tangent().checked_sub(self.inputs.len()) {
+            None => self.inputs[slots.tangent()],
+            Some(at) => self.rest[at],
+        }
+    }
 }
 
 #[inline(always)]
-fn forward<L: Lanes>(nodes: &[Node], slots: &[Slots], s: &[L], tangents: &mut [L]) {
-    tangents[..s.len()].copy_from_slice(s);
-    for (node, own) in nodes.iter().zip(slots).skip(s.len()) {
-        if own.is_reached() {
+fn forward<L: Lanes>(nodes: &[Node], tangents: &mut Tangents<L>) {
+    let n = tangents.inputs.len();
+    for node in &nodes[n..] {
+        if node.is_reached() {
             let ([a, b], [da, db]) = (node.operands(), node.slopes);
-            let mut tangent = tangents[slots[a].tangent()].scale(da);
+            let mut tangent = tangents.get(Slots::of(&nodes[a])).scale(da);
             if node.has_two_operands() {
-                tangent = tangents[slots[b].tangent()].scale_add(db, tangent);
+                tangent = tangents.get(Slots::of(&nodes[b])).scale_add(db, tangent);
             }
-            tangents[own.tangent()] = tangent;
+            tangents.rest[Slots::of(node).tangent() - n] = tangent;
         }
     }
 }
 
 struct Adjoints<'a, L> {
+    inputs: (&'a mut [f64], &'a mut [L]),
     values: &'a mut [f64],
     lanes: &'a mut [L],
 }
 
 impl<L: Lanes> Adjoints<'_, L> {
     #[inline(always)]
-    fn add(&mut self, slot: usize, value: f64, lanes: L) {
-        self.values[slot] += value;
-        self.lanes[slot] = self.lanes[slot].add(lanes);
+    fn add(&mut self, slots: Slots, value: f64, lanes: L) {
+        let (own_value, own_lanes) = match slots.adjoint().checked_sub(self.inputs.0.len()) {
+            None => (&mut self.inputs.0[slots.adjoint()], &mut self.inputs.1[slots.adjoint()]),
+            Some(at) => (&mut self.values[at], &mut self.lanes[at]),
+        };
+        *own_value += value;
+        *own_lanes = own_lanes.add(lanes);
     }
 
     #[inline(always)]
-    fn take(&mut self, slot: usize) -> (f64, L) {
-        let lanes = std::mem::replace(&mut self.lanes[slot], L::from_array([0.0; WIDTH]));
-        (std::mem::take(&mut self.values[slot]), lanes)
+    fn take(&mut self, slots: Slots) -> (f64, L) {
+        let at = slots.adjoint() - self.inputs.0.len();
+        let lanes = std::mem::replace(&mut self.lanes[at], L::from_array([0.0; WIDTH]));
+        (std::mem::take(&mut self.values[at]), lanes)
     }
 }
 
 #[inline(always)]
-fn reverse<L: Lanes>(
-    nodes: &[Node],
-    n: usize,
-    slots: &[Slots],
-    tangents: &[L],
-    adjoints: &mut Adjoints<L>,
-) {
-    for (index, (node, own)) in nodes.iter().zip(slots).enumerate().skip(n).rev() {
-        if !own.is_reached() {
+fn reverse<L: Lanes>(nodes: &[Node], tangents: &Tangents<L>, adjoints: &mut Adjoints<L>) {
+    for (index, node) in nodes.iter().enumerate().skip(tangents.inputs.len()).rev() {
+        if !node.is_reached() {
             continue;
         }
-        let (value, lanes) = adjoints.take(own.adjoint());
+        let (value, lanes) = adjoints.take(Slots::of(node));
         let ([a, b], [da, db]) = (node.operands(), node.slopes);
-        let (a, b) = (slots[a], slots[b]);
+        let (a, b) = (Slots::of(&nodes[a]), Slots::of(&nodes[b]));
         let (mut to_a, mut to_b) = (lanes.scale(da), lanes.scale(db));
         match node.kind() {
-            Kind::Curved => to_a = tangents[a.tangent()].scale_add(value * db, to_a),
+            Kind::Curved => to_a = tangents.get(a).scale_add(value * db, to_a),
             Kind::Product => {
-                to_a = tangents[b.tangent()].scale_add(value, to_a);
-                to_b = tangents[a.tangent()].scale_add(value, to_b);
+                to_a = tangents.get(b).scale_add(value, to_a);
+                to_b = tangents.get(a).scale_add(value, to_b);
             }
             Kind::Quotient | Kind::General => {
                 let [aa, ab, bb] = curvatures(nodes, index);
-                let (along_a, along_b) = (tangents[a.tangent()], tangents[b.tangent()]);
+                let (along_a, along_b) = (tangents.get(a), tangents.get(b));
                 to_a = along_a.scale_add(value * aa, along_b.scale_add(value * ab, to_a));
                 to_b = along_a.scale_add(value * ab, along_b.scale_add(value * bb, to_b));
             }
             _ => {}
         }
-        adjoints.add(a.adjoint(), value * da, to_a);
+        adjoints.add(a, value * da, to_a);
         if node.has_two_operands() {
-            adjoints.add(b.adjoint(), value * db, to_b);
+            adjoints.add(b, value * db, to_b);
         }
     }
 }
@@ -176,13 +191,13 @@ impl Kernel for Forward<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&mut self, _: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
         let (nodes, buffers) = self.0.nodes_and_buffers();
-        let tangents = lanes::<L>(&mut buffers.tangents, buffers.plan.tangent_slots());
-        let slots = buffers.plan.slots();
-        forward(nodes, slots, s, tangents);
+        let rest = lanes(&mut buffers.tangents, buffers.plan.tangent_slots() - s.len());
+        let mut tangents = Tangents { inputs: s, rest };
+        forward(nodes, &mut tangents);
         for (index, node) in buffers.output_nodes.iter().enumerate() {
             g[index] = buffers.outputs[index].primal();
             if let Some(node) = *node {
-                y[index] = tangents[slots[node].tangent()];
+                y[index] = tangents.get(Slots::of(&nodes[node]));
             }
         }
         Some(self.0.value)
