@@ -1,7 +1,7 @@
 //! Time to solution.
 //!
 //! With no argument, or a workload's name: the time until max|g| ≤ 1e-6, beside the peers' L-BFGS
-//! on hand gradients. `long` does that for Rosenbrock at n = 10,000, and `growth` varies n.
+//! on hand gradients. `long` races basin on Rosenbrock at n = 10,000, and `growth` varies n.
 
 mod growth;
 mod peers;
@@ -23,7 +23,7 @@ fn main() -> ExitCode {
     let mut workloads = cases(ROSENBROCK_SIZES[0]);
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [] => table(&workloads),
-        ["long"] => table(&cases(ROSENBROCK_SIZES[1])[..1]),
+        ["long"] => long(&cases(ROSENBROCK_SIZES[1])[0]),
         ["growth"] => growth::table(),
         ["growth", problem, n] if n.parse::<usize>().is_ok_and(|n| n > 0) => {
             growth::row(problem, n.parse().expect("checked above"));
@@ -69,6 +69,13 @@ fn row(case: &Case) -> [f64; 2] {
     let calls = format!("{}, {}, {}", calls.value, calls.gradient, calls.gad);
     println!("| {} | {} | {first:.2} | {whole:.2} | {calls} |", case.name, shown.join(" | "));
     [first, whole]
+}
+
+/// One turn each, since the peers take minutes.
+fn long(case: &Case) {
+    let (_, whole, solution) = ours(case);
+    println!("blockopt: {whole:.1} s, {} iterations", solution.iterations);
+    println!("basin: {:.1} s", peers::basin(case));
 }
 
 fn ours(case: &Case) -> (f64, f64, Solution) {

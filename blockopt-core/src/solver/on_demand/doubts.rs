@@ -9,6 +9,8 @@ use crate::linalg::dot;
 const WEAK: f64 = 1e-6;
 /// The number of weak directions that are probed.
 const WEAK_DIRECTIONS: usize = 6;
+/// A Hessian that has a Cholesky factor is most likely just stiff.
+const WEAK_DIRECTIONS_IF_CONVEX: usize = 2;
 /// Probes start at this share of the size of x.
 const FIRST_PROBE: f64 = 1e-4;
 /// This many Newton steps lead past an inflection, and out of the basin of any minimum.
@@ -116,7 +118,8 @@ impl Run<'_> {
     /// Probes directions whose scaled curvature is below `weak`.
     fn probe_weak_directions(&mut self, weak: f64) -> Result<Evidence, Lower> {
         let mut evidence = Evidence::Level;
-        for attempt in 0..WEAK_DIRECTIONS {
+        let convex = self.model.shape == Shape::Convex;
+        for attempt in 0..if convex { WEAK_DIRECTIONS_IF_CONVEX } else { WEAK_DIRECTIONS } {
             let Some(curvature) = self.aim_at_weakness(weak, attempt > 0) else { break };
             let natural = self.natural_length();
             let mut first = FIRST_PROBE * natural;
