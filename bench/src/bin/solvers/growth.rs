@@ -29,10 +29,10 @@ fn dense(x: &[f64]) -> f64 {
 }
 
 pub fn table() {
-    println!("| problem | n | iterations | seconds | ms an iteration | peak MiB | stop |");
-    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    println!("| problem | n | iterations | seconds | ms an iteration | peak MiB | ‖g‖ | stop |");
+    println!("{}|", "| --- ".repeat(8));
     for problem in ["stiff_band", "dense"] {
-        for n in ["10000", "100000", "1000000"] {
+        for n in ["100000", "1000000"] {
             let this = std::env::current_exe().expect("this program has a path");
             Command::new(this).args(["growth", problem, n]).status().expect("it can run itself");
         }
@@ -45,13 +45,20 @@ pub fn row(problem: &str, n: usize) {
     let solve = || {
         let started = Instant::now();
         let solution = minimize(objective, &vec![0.0; n]).expect("the start is sound");
-        (started.elapsed().as_secs_f64(), solution.iterations, solution.stop)
+        (
+            started.elapsed().as_secs_f64(),
+            solution.iterations,
+            solution.gradient_norm(),
+            solution.stop,
+        )
     };
-    let (first, iterations, stop) = solve();
+    let (first, iterations, norm, stop) = solve();
     let peak = peak_mebibytes().map_or("unknown".to_owned(), |peak| peak.to_string());
     let seconds = (0..2).map(|_| solve().0).fold(first, f64::min);
     let each = 1e3 * seconds / iterations as f64;
-    println!("| {problem} | {n} | {iterations} | {seconds:.3} | {each:.2} | {peak} | {stop:?} |");
+    println!(
+        "| {problem} | {n} | {iterations} | {seconds:.3} | {each:.2} | {peak} | {norm:.0e} | {stop:?} |"
+    );
 }
 
 /// Linux only.
