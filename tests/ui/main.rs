@@ -2,17 +2,23 @@
 //!
 //! `refused/` holds the macro's own errors, pinned by trybuild. In `mistyped/` the compiler reports
 //! our message amid notes of its own, which change between releases, so only the message and its
-//! place are pinned, by a `//~` comment on the line.
+//! place are pinned, by a `//~` comment on the line. `accepted/` is not left to trybuild, which
+//! would build every dependency a second time to run it.
 
 mod compiler;
+#[path = "accepted/forms.rs"]
+pub mod forms;
 
 use compiler::{Compiler, files};
 
 #[test]
-fn the_macro_refuses_with_one_message_and_accepts_the_rest() {
-    let cases = trybuild::TestCases::new();
-    cases.compile_fail("tests/ui/refused/*.rs");
-    cases.pass("tests/ui/accepted/forms.rs");
+fn the_macro_refuses_with_one_message() {
+    trybuild::TestCases::new().compile_fail("tests/ui/refused/*.rs");
+}
+
+#[test]
+fn the_accepted_forms_have_the_right_gradients() {
+    forms::check();
 }
 
 #[test]

@@ -3,6 +3,8 @@
 #![deny(warnings, missing_docs, missing_debug_implementations, unreachable_pub, unused_results)]
 #![deny(unused_qualifications, elided_lifetimes_in_paths, trivial_casts, unused_lifetimes)]
 #![forbid(unsafe_code)]
+#![deny(clippy::pedantic)]
+#![allow(clippy::float_cmp, clippy::must_use_candidate, clippy::missing_panics_doc)]
 
 use blockopt::{Objective, differentiable};
 
@@ -55,7 +57,7 @@ mod crowded {
 }
 
 /// Runs each form.
-pub fn main() {
+pub fn check() {
     #[differentiable]
     fn nested(x: &[f64]) -> f64 {
         #[differentiable]
