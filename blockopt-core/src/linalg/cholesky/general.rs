@@ -50,10 +50,9 @@ impl GeneralCholesky {
 
     pub fn effort(&self) -> Effort {
         let (n, entries) = (self.symbolic.nrows() as f64, self.lower.len() as f64);
-        Effort {
-            factor: 150.0 * n + entries * (35.0 + 0.2 * entries / n),
-            solve: 50.0 * n + 3.0 * entries,
-        }
+        // Long columns are factored in dense blocks, which are much faster for their size.
+        let per_entry = (1.6 * entries / n).min(50.0 + 0.2 * entries / n);
+        Effort { factor: 150.0 * n + entries * (20.0 + per_entry), solve: 50.0 * n + 3.0 * entries }
     }
 
     pub fn factor(&mut self, matrix: &SparseSymmetric, shift: Shift<'_>) -> bool {
