@@ -14,7 +14,7 @@ pub fn pair_energy(r2: f64) -> f64 {
     4.0 * inv6 * (inv6 - 1.0)
 }
 
-/// Energy of atoms at (x[3i], x[3i + 1], x[3i + 2]). Rigid motions leave it
+/// Energy of atoms at `(x[3i], x[3i + 1], x[3i + 2])`. Rigid motions leave it
 /// unchanged, so the Hessian has six zero eigenvalues at a minimum.
 ///
 /// There are many local minima; from the start below: -162.021189818.

@@ -9,7 +9,7 @@ pub const PREDATOR_PREY_STEPS: usize = 1_000;
 /// The length of a step.
 pub const PREDATOR_PREY_DT: f64 = 0.01;
 
-/// Growth rates of the prey u[0] and the predators u[1].
+/// Growth rates of the prey `u[0]` and the predators `u[1]`.
 #[differentiable]
 pub fn lotka_volterra(u: [f64; 2], k: &[f64; 4]) -> [f64; 2] {
     [u[0] * (k[0] - k[1] * u[1]), u[1] * (k[3] * u[0] - k[2])]
