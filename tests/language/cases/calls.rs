@@ -34,7 +34,7 @@ fn model(t: f64, p: &[f64]) -> f64 {
     p.iter().enumerate().map(|(k, c)| c * physics::basis(t, k)).sum()
 }
 
-#[differentiable(tape)]
+#[differentiable]
 fn regression(x: &[f64], times: &Vec<f64>, step: f64) -> f64 {
     let centre = mean(times);
     let mut grid = Vec::new();

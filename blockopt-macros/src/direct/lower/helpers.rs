@@ -62,6 +62,11 @@ impl<'a> Lowerer<'a, '_> {
             Some(source) if needs_a_signature(source) => {
                 refuse(source, "an argument whose type only the callee knows")
             }
+            Some(Expr::Reference(ExprReference { mutability: Some(_), expr, .. }))
+                if self.scope.origin(expr) == Some(Origin::Open) =>
+            {
+                refuse(expr, "an argument whose type only the callee knows")
+            }
             // A buffer beside arguments that depend on x is there to take the results.
             Some(Expr::Reference(ExprReference { mutability: Some(_), expr, .. }))
                 if self.scope.origin(bare(expr)) == Some(Origin::Buffer) =>

@@ -73,3 +73,10 @@ pub fn is_buffer(expr: &Expr) -> bool {
     };
     matches!(first, Some(Expr::Lit(syn::ExprLit { lit: syn::Lit::Float(_), .. })))
 }
+
+/// Whether `expr` may make something that only a later use says the contents of.
+pub fn is_empty_container(expr: &Expr) -> bool {
+    let has_room = matches!(bare(expr), Expr::Call(call)
+        if call.func.to_token_stream().to_string().ends_with("with_capacity"));
+    has_room || (needs_a_signature(expr) && !matches!(bare(expr), Expr::Closure(_)))
+}

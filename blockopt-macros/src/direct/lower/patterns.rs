@@ -2,7 +2,7 @@
 
 use super::cells::Cell;
 use super::expr::dereferenced;
-use super::inference::{is_buffer, is_untyped};
+use super::inference::{is_buffer, is_empty_container, is_untyped};
 use super::iterators::looks_like_iterator;
 use super::marks::{Key, Kind, Mark};
 use super::scope::{bare, bound_names, Binding, Origin, State};
@@ -104,6 +104,11 @@ impl<'a> Lowerer<'a, '_> {
                 }
                 (Some(_), _) if self.is_counter(&data.tokens) => Origin::Counter,
                 (Some(_), Some(source)) if is_buffer(source) => Origin::Buffer,
+                (Some(_), Some(source))
+                    if is_empty_container(source) && matches!(pattern, Pat::Ident(_)) =>
+                {
+                    Origin::Open
+                }
                 (Some(_), Some(Expr::Closure(_))) => Origin::Closure,
                 (Some(_), Some(source)) if looks_like_iterator(source, &self.scope) => {
                     Origin::Iterator

@@ -35,6 +35,8 @@ pub enum Origin {
     /// It grows by 1 with each iteration of its loop.
     Counter,
     Closure,
+    /// It starts as `Vec::new()` or the like, so its type comes from a later use.
+    Open,
     /// It starts as `vec![0.0; n]`, `[0.0; N]` or the like.
     Buffer,
     Iterator,
