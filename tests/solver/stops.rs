@@ -136,3 +136,18 @@ fn a_tolerance_below_rounding_stalls_promptly() {
     assert_eq!(s.converged(), s.gradient_norm() == 0.0, "{s}");
     assert!(s.gradient_norm() < 1e-13 && s.iterations < 200, "{s}");
 }
+
+#[test]
+fn a_start_from_very_far_does_not_blur_the_end() {
+    #[differentiable]
+    fn cones(x: &[f64]) -> f64 {
+        let pull: f64 = x.iter().zip(0..).map(|(v, i)| (v - f64::from(i)).hypot(1.0)).sum();
+        pull + (x[0] - x[1] + 1.0).powi(2)
+    }
+    for n in [2, 10, 40] {
+        let mut start = vec![0.5; n];
+        start[1] = -1e18;
+        let solution = minimize(&cones::objective(), &start).unwrap();
+        assert!(solution.converged() && solution.gradient_norm() < 1e-6, "{solution}");
+    }
+}

@@ -65,6 +65,8 @@ struct Run<'a> {
     rejections: usize,
     /// The steps taken from points that were already within the tolerance.
     closer_looks: usize,
+    /// How often the run has forgotten a path from far away.
+    fresh_starts: usize,
     /// The variables that the bounds hold at the current point, and ‖g‖ over the others.
     held: Vec<bool>,
     gradient_norm: f64,
@@ -106,6 +108,7 @@ impl<'a> Run<'a> {
             sampled_here: false,
             rejections: 0,
             closer_looks: 0,
+            fresh_starts: 0,
             held: vec![false; bounds.mask_length()],
             gradient_norm: f64::NAN,
             rounding: Rounding::default(),

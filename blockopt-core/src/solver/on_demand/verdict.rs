@@ -15,6 +15,8 @@ const RUNAWAY_GROWTH: f64 = 1e12;
 /// A Newton step is long at this share of the size of a variable.
 const LONG_STEP: f64 = 1e-3;
 const MAX_CLOSER_LOOKS: usize = 2;
+/// Each gains at least 6 orders of magnitude in x.
+const MAX_FRESH_STARTS: usize = 50;
 
 /// Why the run might end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +49,13 @@ impl Run<'_> {
             (Ok(Evidence::Level | Evidence::Shelf), _) => Stop::Plateau,
             (Ok(Evidence::Basin), Some(tolerance)) if self.gradient_norm <= tolerance => {
                 Stop::GradientTolerance
+            }
+            (Ok(Evidence::Basin), None) if self.has_stale_units() => {
+                if self.fresh_starts == MAX_FRESH_STARTS {
+                    return Err(Stop::Stalled);
+                }
+                self.forget_path();
+                return Ok(());
             }
             (Ok(Evidence::Basin), None) if settled && self.value_repeats() => {
                 self.polish();
