@@ -1,6 +1,8 @@
 //! The rule table, the lanes, and what the direct engine does to each shape of code.
 
 mod allocation;
+#[path = "../common/counting.rs"]
+mod counting;
 mod direct;
 mod inference;
 mod lanes;
