@@ -2,6 +2,7 @@
 
 use super::lanes::{self, Lanes, NoLanes, WIDTH};
 use std::cell::Cell;
+use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
 /// A forward and a reverse sweep, on any lanes.
@@ -212,6 +213,9 @@ macro_rules! with_features {
             g: &mut [f64],
             y: &mut [$lanes],
         ) -> Option<f64> {
+            // A local on a cache line makes the compiler align the frame. Otherwise the registers
+            // that it spills straddle lines.
+            std::hint::black_box(&MaybeUninit::<Row>::uninit());
             kernel.run(x, s, g, y)
         }
     };
