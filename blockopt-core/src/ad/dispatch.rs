@@ -45,11 +45,12 @@ impl LanePath {
     pub fn available() -> impl Iterator<Item = Self> {
         let detected = [
             #[cfg(target_arch = "x86_64")]
-            (is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl"))
-                .then_some(Set::Avx512),
+            (has_avx2()
+                && is_x86_feature_detected!("avx512f")
+                && is_x86_feature_detected!("avx512vl"))
+            .then_some(Set::Avx512),
             #[cfg(target_arch = "x86_64")]
-            (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"))
-                .then_some(Set::Avx2),
+            has_avx2().then_some(Set::Avx2),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Some(Set::Neon),
             Some(Set::Portable),
@@ -87,6 +88,12 @@ impl LanePath {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
+#[inline]
+fn has_avx2() -> bool {
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
+}
+
 /// Runs `kernel` without lanes.
 ///
 /// # Panics
@@ -97,6 +104,11 @@ pub fn gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f6
     g.fill(0.0);
     // These vectors have no size, so they allocate nothing.
     let (s, mut y) = (vec![NoLanes; x.len()], vec![NoLanes; x.len()]);
+    #[cfg(target_arch = "x86_64")]
+    if LanePath::current().0 != Set::Portable {
+        // SAFETY: every other path has AVX2.
+        return unsafe { avx2(kernel, x, &s, g, &mut y) };
+    }
     baseline(kernel, x, &s, g, &mut y)
 }
 
@@ -123,9 +135,9 @@ pub fn gad(
         // SAFETY: a `LanePath` exists only for an instruction set that was detected.
         match path.0 {
             #[cfg(target_arch = "x86_64")]
-            Set::Avx512 => unsafe { avx512(kernel, x, rows(s), g, rows_mut(y)) },
+            Set::Avx512 => unsafe { avx512::<lanes::Avx512>(kernel, x, rows(s), g, rows_mut(y)) },
             #[cfg(target_arch = "x86_64")]
-            Set::Avx2 => unsafe { avx2(kernel, x, rows(s), g, rows_mut(y)) },
+            Set::Avx2 => unsafe { avx2::<lanes::Avx2>(kernel, x, rows(s), g, rows_mut(y)) },
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Set::Neon => baseline::<lanes::Neon>(kernel, x, rows(s), g, rows_mut(y)),
             Set::Portable => baseline::<lanes::Portable>(kernel, x, rows(s), g, rows_mut(y)),
@@ -203,15 +215,15 @@ fn baseline<L: Lanes>(
 }
 
 macro_rules! with_features {
-    ($name:ident, $lanes:ty, $features:literal) => {
+    ($name:ident, $features:literal) => {
         #[cfg(target_arch = "x86_64")]
         #[target_feature(enable = $features)]
-        fn $name(
+        fn $name<L: Lanes>(
             kernel: &mut impl Kernel,
             x: &[f64],
-            s: &[$lanes],
+            s: &[L],
             g: &mut [f64],
-            y: &mut [$lanes],
+            y: &mut [L],
         ) -> Option<f64> {
             // A local on a cache line makes the compiler align the frame. Otherwise the registers
             // that it spills straddle lines.
@@ -221,5 +233,5 @@ macro_rules! with_features {
     };
 }
 
-with_features!(avx512, lanes::Avx512, "avx512f,avx512vl");
-with_features!(avx2, lanes::Avx2, "avx2,fma");
+with_features!(avx512, "avx512f,avx512vl");
+with_features!(avx2, "avx2,fma");

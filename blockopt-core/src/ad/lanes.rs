@@ -28,6 +28,8 @@ pub unsafe trait Lanes: Copy + 'static {
     const PRESENT: bool = !matches!(Self::KIND, Kind::None);
     /// Tells the types apart at compile time.
     const KIND: Kind;
+    /// A number that only the lanes need, and so nothing without them.
+    type Extra: Copy;
     /// Negative zeros: the compiler may drop an addition of −0, but not one of +0.
     const ZERO: Self;
 
@@ -39,6 +41,10 @@ pub unsafe trait Lanes: Copy + 'static {
     fn scale(self, factor: f64) -> Self;
     /// `self * factor + sum`, fused where the instruction set can.
     fn scale_add(self, factor: f64, sum: Self) -> Self;
+    /// Keeps `number`.
+    fn keep(number: f64) -> Self::Extra;
+    /// The number that was kept, or 0.
+    fn kept(extra: Self::Extra) -> f64;
     /// Takes the lanes from an array.
     fn from_array(lanes: [f64; WIDTH]) -> Self;
     /// Gives the lanes as an array.
@@ -51,6 +57,16 @@ pub unsafe trait Lanes: Copy + 'static {
     }
 }
 
+/// Keeps a loop over lanes out of the sweep, where each copy would add to the build time.
+#[inline(always)]
+pub(super) fn apart<L: Lanes, R>(body: impl FnOnce() -> R) -> R {
+    #[inline(never)]
+    fn call<L: Lanes, R>(body: impl FnOnce() -> R) -> R {
+        L::enabled(body)
+    }
+    if L::PRESENT { call::<L, R>(body) } else { body() }
+}
+
 /// No directions: a sweep over these gives the gradient alone.
 #[derive(Clone, Copy, Debug)]
 pub struct NoLanes;
@@ -59,7 +75,14 @@ pub struct NoLanes;
 unsafe impl Lanes for NoLanes {
     const KIND: Kind = Kind::None;
     const ZERO: Self = Self;
+    type Extra = ();
 
+    #[inline(always)]
+    fn keep(_: f64) {}
+    #[inline(always)]
+    fn kept((): ()) -> f64 {
+        0.0
+    }
     #[inline(always)]
     fn add(self, _: Self) -> Self {
         Self
@@ -118,7 +141,16 @@ macro_rules! lanes {
         unsafe impl Lanes for $name {
             const KIND: Kind = Kind::$kind;
             const ZERO: Self = Self([-0.0; WIDTH]);
+            type Extra = f64;
 
+            #[inline(always)]
+            fn keep(number: f64) -> f64 {
+                number
+            }
+            #[inline(always)]
+            fn kept(extra: f64) -> f64 {
+                extra
+            }
             #[inline(always)]
             fn add(self, other: Self) -> Self {
                 let (a, b) = (self.registers(), other.registers());

@@ -1,19 +1,27 @@
 //! The inner product of data with a stretch of a shape.
 
+use super::spread::{Batch, spread};
 use super::view::Buffers;
 use super::{Flag, Shape, Sweep};
+use crate::ad::lanes::apart;
 use crate::ad::{Dual, Lanes};
 use std::mem::MaybeUninit;
 use std::slice::{self, IterMut};
 
 /// From this length on, the sum is split over several accumulators.
 const LONG: usize = 16;
+/// From this length on, batches and prefetching repay their upkeep.
+const VERY_LONG: usize = 40;
+/// On longer rows the CPU sees the pattern by itself.
+const MOST_PREFETCHED: usize = 256;
 
 /// Coefficients that are being gathered on the stack.
 pub struct Line {
     count: usize,
     /// The index after that of the last coefficient's entry.
     end: usize,
+    /// Where the last coefficient was read, or null.
+    source: *const f64,
 }
 
 /// A product whose coefficients are on the stack.
@@ -39,7 +47,13 @@ impl Line {
         let top = sweep.reserve(most.checked_mul(size_of::<f64>())?)?;
         // SAFETY: the room is reserved, and nothing is pushed until the line is multiplied.
         let slots = unsafe { slice::from_raw_parts_mut(top.cast(), most) };
-        Some((Self { count: 0, end: 0 }, slots.iter_mut()))
+        Some((Self { count: 0, end: 0, source: std::ptr::null() }, slots.iter_mut()))
+    }
+
+    /// Notes where a coefficient lies.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn read_from(&mut self, source: *const f64) {
+        self.source = source;
     }
 
     /// Fills the next slot. Each `index` is 1 more than the one before.
@@ -57,14 +71,17 @@ impl Line {
         shape: &S,
         sum: &mut Dual<S::Lanes>,
     ) -> Option<Product<S>> {
-        let Self { count, end } = self;
+        let Self { count, end, source } = self;
         let first = end.checked_sub(count).filter(|_| end <= shape.count())?;
         let bytes = (count * size_of::<f64>()) as isize;
         // SAFETY: `gather` has filled these.
         let factors = unsafe { slice::from_raw_parts(sweep.advance(0).cast::<f64>(), count) };
         let view = { *shape }.as_view().copied();
         match view {
-            Some(view) if count >= LONG => *sum += dot::<F, _>(factors, view.numbers.offset(first)),
+            Some(view) if count >= LONG => {
+                prefetch_after(source, count);
+                *sum += dot::<F, _>(factors, view.numbers.offset(first));
+            }
             _ => {
                 for (at, &factor) in factors.iter().enumerate() {
                     sum.add_scaled(shape.get::<F>(first + at), factor);
@@ -80,9 +97,15 @@ impl Line {
 }
 
 impl<S: Shape> Product<S> {
-    /// Reverses [`Line::multiply`].
+    /// Reverses [`Line::multiply`], now or by way of a `batch`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pull<F: Flag>(self, sweep: &mut Sweep, seed: Dual<S::Lanes>, all: &mut S::Adjoint) {
+    pub fn pull<F: Flag>(
+        self,
+        sweep: &mut Sweep,
+        seed: Dual<S::Lanes>,
+        all: &mut S::Adjoint,
+        batch: Option<&mut Batch<S::Lanes>>,
+    ) {
         if !F::ON {
             return;
         }
@@ -90,7 +113,12 @@ impl<S: Shape> Product<S> {
         // SAFETY: `multiply` left them on top of the stack.
         let factors = unsafe { slice::from_raw_parts(start.cast::<f64>(), self.count) };
         if let (true, Some(adjoints)) = (S::IS_VIEW && self.count >= LONG, self.adjoints) {
-            return spread(factors, seed, adjoints);
+            return match batch
+                .filter(|it| self.count >= VERY_LONG && it.takes(adjoints, self.count))
+            {
+                Some(batch) => batch.add(sweep.held_factors(), factors, seed, adjoints),
+                None => spread([factors], [seed], adjoints),
+            };
         }
         for (at, &factor) in factors.iter().enumerate() {
             let entry = S::entry(self.handle, self.first + at);
@@ -101,15 +129,30 @@ impl<S: Shape> Product<S> {
     }
 }
 
+/// The next row of a matrix most likely follows this one, and can arrive while this one is used.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn prefetch_after(source: *const f64, count: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if !source.is_null() && count >= VERY_LONG {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        for line in 1..=count.min(MOST_PREFETCHED).div_ceil(8) {
+            // SAFETY: every x86-64 CPU has the instruction, and it faults on no address.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(source.wrapping_add(8 * line).cast()) };
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (source, count);
+}
+
 /// The value is summed in one order on every path, so `gradient` and `gad` agree to the bit.
-#[inline(never)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn dot<F: Flag, L: Lanes>(factors: &[f64], numbers: Buffers<L>) -> Dual<L> {
     // SAFETY: `multiply` has checked the range, and the lanes exist if the flag is on.
     let values = unsafe { slice::from_raw_parts(numbers.values, factors.len()) };
     let count = if F::ON && L::PRESENT { factors.len() } else { 0 };
     let lanes =
         if count == 0 { &[] } else { unsafe { slice::from_raw_parts(numbers.lanes, count) } };
-    L::enabled(
+    apart::<L, _>(
         #[inline(always)]
         || {
             let ((blocks, rest), (others, tail)) =
@@ -141,27 +184,4 @@ fn dot<F: Flag, L: Lanes>(factors: &[f64], numbers: Buffers<L>) -> Dual<L> {
             Dual { value, lanes }
         },
     )
-}
-
-#[inline(never)]
-fn spread<L: Lanes>(factors: &[f64], seed: Dual<L>, adjoints: Buffers<L>) {
-    // SAFETY: `multiply` has checked the range, and nothing else refers to the adjoints now.
-    let (values, lanes) = unsafe {
-        let count = factors.len();
-        (
-            slice::from_raw_parts_mut(adjoints.values, count),
-            slice::from_raw_parts_mut(adjoints.lanes, count),
-        )
-    };
-    L::enabled(
-        #[inline(always)]
-        move || {
-            for (value, factor) in values.iter_mut().zip(factors) {
-                *value += seed.value * factor;
-            }
-            for (row, &factor) in lanes.iter_mut().zip(factors) {
-                *row = seed.lanes.scale_add(factor, *row);
-            }
-        },
-    );
 }

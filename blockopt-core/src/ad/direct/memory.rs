@@ -36,6 +36,8 @@ pub(super) struct Memory {
     stack: Vec<Line>,
     /// Never moved or freed during a call, since views point into them.
     chunks: Vec<Vec<Line>>,
+    /// The coefficients of a [`Batch`](super::Batch).
+    held_factors: Vec<f64>,
     pub(super) ties: Ties,
     /// g and y, with the ties flipped.
     pub(super) second_opinion: Vec<f64>,
@@ -118,6 +120,7 @@ pub struct Sweep {
     stack: Room,
     arena: Room,
     memory: *mut Memory,
+    pub(super) has_hazards: bool,
 }
 
 impl Sweep {
@@ -125,13 +128,25 @@ impl Sweep {
     pub(super) fn new(memory: &mut Memory) -> Self {
         let start = std::ptr::dangling_mut::<Line>().cast();
         let arena = memory.chunks.first_mut().map_or(Room { top: start, end: start }, Room::of);
-        Self { stack: Room::of(&mut memory.stack), arena, memory }
+        Self { stack: Room::of(&mut memory.stack), arena, memory, has_hazards: false }
+    }
+
+    /// Says that f is more than a polynomial, so that y may hold a NaN that does not belong there.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn note_hazard(&mut self) {
+        self.has_hazards = true;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn ties(&mut self) -> &mut Ties {
         // SAFETY: as in `reserve`.
         unsafe { &mut (*self.memory).ties }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn held_factors(&mut self) -> &mut Vec<f64> {
+        // SAFETY: as in `reserve`.
+        unsafe { &mut (*self.memory).held_factors }
     }
 
     /// Lends `body` a copy, for a call that is not inlined.

@@ -17,12 +17,14 @@ mod obstacle;
 mod probe;
 mod ranges;
 mod root;
+pub mod rules;
 mod scalar;
 mod shape;
+mod spread;
 mod ties;
 mod view;
 
-pub use super::{Dual, Lanes, rules};
+pub use super::{Dual, Lanes};
 pub use call::{Active, Argument, Declined, Erased, Given, Passed, Unfollowed, active, data};
 pub use flag::{Flag, Kept, Off, On};
 pub use line::Line;
@@ -33,6 +35,7 @@ pub use ranges::{bounds, chunks, half_open, require, windows};
 pub use root::Direct;
 pub use scalar::*;
 pub use shape::*;
+pub use spread::Batch;
 pub use view::View;
 
 // The caller may have other things by these names.

@@ -165,6 +165,14 @@ impl<T: Is<f64>> Probe<'_, T> {
     }
 }
 
+impl Probe<'_, &f64> {
+    /// Where the data lies, if it is a borrowed `f64`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn address(self) -> *const f64 {
+        *self.0
+    }
+}
+
 impl<T: Is<usize>> Probe<'_, T> {
     /// The data, if it is a `usize`.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -199,6 +207,11 @@ pub trait AnyProbe {
     /// Declines.
     fn number(&self) -> Option<f64> {
         None
+    }
+    /// Null.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn address(&self) -> *const f64 {
+        std::ptr::null()
     }
     /// Declines.
     fn index(&self) -> Option<usize> {

@@ -68,33 +68,39 @@ where
             }
         }?;
         // A kink, or a zero adjoint that met an infinite slope. The tape takes care over both.
-        if value.is_finite() && has_nan(g, y) { None } else { Some(value) }
+        let is_spoiled = !is_finite(g) || (L::PRESENT && sweep.has_hazards && has_nan(y));
+        if value.is_finite() && is_spoiled { None } else { Some(value) }
     }
 }
 
+// A NaN in a sum stays, and sums are the cheapest pass over the entries.
+
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn has_nan<L: Lanes>(g: &[f64], y: &[L]) -> bool {
-    // A NaN in a sum stays, and sums are the cheapest pass over the entries.
-    let (blocks, rest) = g.as_chunks::<8>();
-    let mut sums = [0.0; 8];
+fn is_finite(g: &[f64]) -> bool {
+    let (blocks, rest) = g.as_chunks::<16>();
+    let mut sums = [0.0; 16];
     for block in blocks {
-        for k in 0..8 {
+        for k in 0..16 {
             sums[k] += block[k];
         }
     }
-    let mut found = false;
+    let mut all = true;
     for sum in sums.iter().chain(rest) {
-        found |= sum.is_nan();
+        all &= sum.is_finite();
     }
-    if L::PRESENT {
-        let (pairs, rest) = y.as_chunks::<2>();
-        let mut sum = rest.first().copied().unwrap_or(L::ZERO);
-        for [a, b] in pairs {
-            sum = sum.add(a.add(*b));
-        }
-        for lane in sum.to_array() {
-            found |= lane.is_nan();
-        }
+    all
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn has_nan<L: Lanes>(y: &[L]) -> bool {
+    let (pairs, rest) = y.as_chunks::<2>();
+    let mut sum = rest.first().copied().unwrap_or(L::ZERO);
+    for [a, b] in pairs {
+        sum = sum.add(a.add(*b));
+    }
+    let mut found = false;
+    for lane in sum.to_array() {
+        found |= lane.is_nan();
     }
     found
 }

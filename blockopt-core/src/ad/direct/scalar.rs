@@ -74,6 +74,16 @@ impl Jet {
         }
     }
 
+    /// `numerator` over this function.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn under(self, numerator: f64) -> Self {
+        let (value, r) = (numerator / self.value, 1.0 / self.value);
+        let rate = -self.slope * r;
+        let slope = value * rate;
+        let own = times(times(self.curvature, -1.0), r);
+        Self { value, slope, curvature: sum(Some(slope * (rate + rate)), times(own, value)) }
+    }
+
     /// `outer` of this function and another of the same source.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn with(self, other: Self, outer: Taylor2) -> Self {
@@ -98,20 +108,21 @@ impl Jet {
 
     /// What [`Bend::pull`] needs.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn bend<A: Flag>(self) -> Bend<A> {
-        Bend(A::store([self.slope, self.curvature.unwrap_or(0.0)]))
+    pub fn bend<A: Flag, L: Lanes>(self) -> Bend<A, L> {
+        Bend(A::store((self.slope, L::keep(self.curvature.unwrap_or(0.0)))))
     }
 }
 
 /// The slope and curvature of a [`Jet`], if its source depends on x.
 #[derive(Clone, Copy)]
-pub struct Bend<A: Flag>(A::Slot<[f64; 2]>);
+pub struct Bend<A: Flag, L: Lanes>(A::Slot<(f64, L::Extra)>);
 
-impl<A: Flag> Bend<A> {
+impl<A: Flag, L: Lanes> Bend<A, L> {
     /// Reverses [`Jet::onto`].
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pull<L: Lanes>(self, sum: &mut Dual<L>, seed: Dual<L>, flat: bool, source: Dual<L>) {
-        let [slope, curvature] = A::load(self.0, [0.0; 2]);
+    pub fn pull(self, sum: &mut Dual<L>, seed: Dual<L>, flat: bool, source: Dual<L>) {
+        let (slope, curvature) = A::load(self.0, (0.0, L::keep(0.0)));
+        let curvature = L::kept(curvature);
         sum.lanes = source.lanes.scale_add(seed.value * curvature, sum.lanes);
         scale(sum, seed, flat, slope);
     }
@@ -192,4 +203,19 @@ pub fn chain<P: Flag, L: Lanes>(sum: &mut Dual<L>, seed: Dual<L>, flat: bool, pa
         sum.lanes = partial.lanes.scale_add(seed.value, sum.lanes);
     }
     scale(sum, seed, flat, partial.value);
+}
+
+/// Keeps the compiler from pairing a running sum with another in one vector. It would go on to
+/// pair their terms, and each would then wait for the slower: 5% on a pair potential.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn set_apart(_sum: &mut f64) {
+    // SAFETY: the code is only a comment.
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    unsafe {
+        std::arch::asm!(
+            "/* {0} */",
+            inout(xmm_reg) * _sum,
+            options(pure, nomem, nostack, preserves_flags)
+        );
+    }
 }

@@ -12,7 +12,7 @@ pub struct Buffers<L> {
 }
 
 impl<L: Lanes> Buffers<L> {
-    const NONE: Self = Self { values: dangling_mut(), lanes: dangling_mut() };
+    pub(super) const NONE: Self = Self { values: dangling_mut(), lanes: dangling_mut() };
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn allocate(sweep: &mut Sweep, count: usize) -> Option<Self> {

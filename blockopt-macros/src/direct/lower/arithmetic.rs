@@ -141,6 +141,7 @@ impl<'a> Lowerer<'a, '_> {
         if is_float || is_result_of(data.source, &["sum", "product"]) {
             self.emit(quote!(let #name: __d::f64 = #data;));
         } else {
+            self.note_coefficient(data);
             self.emit(quote!(let #name = __d::Probe(&#data).number()?;));
         }
         name.into_token_stream()
@@ -182,7 +183,7 @@ impl<'a> Lowerer<'a, '_> {
                 step(reverse).linear().needing(slope)
             }
             Form::Curved => {
-                let bend = self.program.define(Role::Record, quote!(#jet.bend::<#flag>()));
+                let bend = self.program.define(Role::Record, quote!(#jet.bend::<#flag, __L>()));
                 let reverse = quote!(#bend.pull(&mut #sum, #seed, #flat, #source););
                 step(reverse).needing(bend).needing_lanes(source, flag)
             }
@@ -211,6 +212,9 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn combine(&mut self, operation: &Operation, a: Number, b: Number) -> Lower<Number> {
         use {Number::Active, Number::Data, Operation::*};
         let (value, taylor) = (operation.value(&a, &b), operation.taylor(&a, &b));
+        if let (Kink(_) | Rule(_), _) | (Div, Active(_)) = (operation, &b) {
+            self.program.note_hazard();
+        }
         let (scalar, form, method) = match (operation, a, b) {
             (_, Data(_), Data(_)) => {
                 let var = self.program.define(Role::Record, value);
@@ -229,6 +233,7 @@ impl<'a> Lowerer<'a, '_> {
                 let value = a.value();
                 (a, Form::Linear, quote!(scaled(#value / #k, 1.0 / #k)))
             }
+            (Div, Data(k), Active(b)) => (b, Form::Curved, quote!(under(#k))),
             (Kink(_), Active(a), Data(_)) => (a, Form::Linear, quote!(along(#taylor.in_first()))),
             (Kink(_), Data(_), Active(b)) => (b, Form::Linear, quote!(along(#taylor.in_second()))),
             (_, Active(a), Data(_)) => (a, Form::Curved, quote!(then(#taylor.in_first()))),
@@ -238,6 +243,10 @@ impl<'a> Lowerer<'a, '_> {
                 match operation {
                     Add => (a, linear, quote!(plus(#other))),
                     Sub => (a, linear, quote!(minus(#other))),
+                    Mul if a.jet.map(|it| it.var) == b.jet.map(|it| it.var) => {
+                        let base = a.value();
+                        (a, Form::Curved, quote!(then(__d::rules::powi(#base, 2))))
+                    }
                     Mul => (a, Form::Curved, quote!(times(#other))),
                     _ => (a, Form::Curved, quote!(with(#other, #taylor))),
                 }
@@ -274,6 +283,7 @@ impl<'a> Lowerer<'a, '_> {
                     __d::chain::<#flag_b, __L>(&mut #sum_a, #seed, #flat, #b);
                     __d::chain::<#flag_a, __L>(&mut #sum_b, #seed, #flat, #a);
                 });
+                let step = step.linear().except_in(a, flag_b).except_in(b, flag_a);
                 let step = step.needing_if(b, flag_a, flag_b).needing_if(a, flag_b, flag_a);
                 (quote!(#out = __d::product #flags (#a, #b)), step)
             }
@@ -286,6 +296,7 @@ impl<'a> Lowerer<'a, '_> {
                     #sum_a += __share;
                     #sum_b -= __share * #out;
                 });
+                let step = step.linear().except_in(a, flag_b).except_in(b, Flag::ON);
                 let step =
                     step.needing(inverse).needing_lanes(b, flag_b).needing_if(out, flag_b, flag);
                 (quote!((#out, #inverse) = __d::quotient #flags (#a, #b)), step)

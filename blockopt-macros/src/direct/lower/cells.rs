@@ -78,7 +78,7 @@ impl<'a> Lowerer<'a, '_> {
                 let reverse = quote!(#sum += #seed; #seed = __d::Dual::ZERO;);
                 self.forget(|_, read| read == var);
                 self.memos.push((Memo::Cell(var), Scalar::plain(dual, scalar.flag)));
-                self.record(Step::new(reverse, &[var, dual]).writing(var))
+                self.record(Step::new(reverse, &[var, dual]).making(var).linear().writing(var))
             }
             (Cell::Shape(to), value) => {
                 let from = self.shape(value, at)?;
@@ -119,7 +119,8 @@ impl<'a> Lowerer<'a, '_> {
         let dual = self.dual(term)?;
         let (sum, seed) = (dual.adjoint(), cell.adjoint());
         let op = if subtract { quote!(-=) } else { quote!(+=) };
-        let forward = self.gathered(cell, term, subtract).unwrap_or(quote!(#cell #op #dual;));
+        let added = quote!(#cell #op #dual; __d::set_apart(&mut #cell.value););
+        let forward = self.gathered(cell, term, subtract).unwrap_or(added);
         self.emit(forward);
         self.forget(|_, read| read == cell);
         // Inside a summed loop the seed is 1, whatever becomes of the sum.
@@ -136,7 +137,8 @@ impl<'a> Lowerer<'a, '_> {
                 None => {
                     let copy = self.program.define(Role::Scalar, quote!(#var));
                     let (sum, seed) = (var.adjoint(), copy.adjoint());
-                    self.record(Step::new(quote!(#sum += #seed;), &[var, copy]))?;
+                    let step = Step::new(quote!(#sum += #seed;), &[var, copy]);
+                    self.record(step.making(copy).linear())?;
                     self.memos.push((Memo::Cell(var), Scalar::plain(copy, Flag::ON)));
                     Scalar::plain(copy, Flag::ON)
                 }

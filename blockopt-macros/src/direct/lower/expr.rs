@@ -274,7 +274,7 @@ pub fn dereferenced(value: Value) -> Value {
 }
 
 /// Whether `expr` only names something, or computes without calls.
-fn is_place(expr: &Expr) -> bool {
+pub fn is_place(expr: &Expr) -> bool {
     match bare(expr) {
         Expr::Path(_) | Expr::Lit(_) => true,
         Expr::Field(field) => is_place(&field.base),

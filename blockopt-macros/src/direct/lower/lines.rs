@@ -3,12 +3,14 @@
 //! Such a loop is most of the work in a regression or a network. It only gathers its coefficients;
 //! the run time then takes the product, and later its reverse, with vector instructions.
 
+use super::expr::is_place;
 use super::marks::Key;
-use super::value::{Scalar, Shape};
+use super::value::{Data, Scalar, Shape};
 use super::{Lower, Lowerer};
 use crate::direct::program::{Loop, Role, Step, Var};
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::{Expr, ExprUnary, UnOp};
 
 /// What the body of a loop has done so far that an inner product would.
 #[derive(Default)]
@@ -39,6 +41,20 @@ impl Lowerer<'_, '_> {
         let index = self.program.define(Role::Record, index.clone());
         if let Some(line) = self.loops.lines.last_mut() {
             line.read = Some((out, shape, index));
+        }
+    }
+
+    /// Tells an inner product where `data` lies, if asking has no effect.
+    pub(super) fn note_coefficient(&mut self, data: &Data) {
+        let borrowed = match data.source.filter(|source| is_place(source)) {
+            Some(Expr::Path(_)) => quote!(#data),
+            Some(Expr::Index(_) | Expr::Unary(ExprUnary { op: UnOp::Deref(_), .. })) => {
+                quote!(&#data)
+            }
+            _ => return,
+        };
+        if self.loops.lines.last().is_some_and(|line| line.expected) {
+            self.emit(quote!(__line.read_from(__d::Probe(&#borrowed).address());));
         }
     }
 
@@ -89,7 +105,10 @@ impl Lowerer<'_, '_> {
             #product = __line.multiply::<#flag, _>(__sweep, &#var, &mut #sum)?;
         }));
         let (seed, all) = (sum.adjoint(), var.adjoint());
-        let reverse = quote!(#product.pull::<#flag>(__sweep, #seed, &mut #all););
+        // A summed loop only adds to the adjoints of what is outside it.
+        let can_wait = self.loops.is_summing() && (var.is_outermost() || self.roots.contains(&var));
+        let batch = if can_wait { self.program.batch() } else { quote!(__d::None) };
+        let reverse = quote!(#product.pull::<#flag>(__sweep, #seed, &mut #all, #batch););
         self.record(Step { sums: vec![sum], ..Step::new(reverse, &[var]) }.needing(product))?;
         Ok(None)
     }

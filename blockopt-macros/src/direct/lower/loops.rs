@@ -42,6 +42,11 @@ pub struct Position {
 }
 
 impl Loops {
+    /// Whether the outermost enclosing loop is taken to be a sum.
+    pub fn is_summing(&self) -> bool {
+        self.summed > 0
+    }
+
     pub fn position(&self) -> Position {
         let Self { summed, in_place, unrolled, .. } = *self;
         Position { depth: self.iterations.len(), summed, in_place, unrolled }

@@ -64,6 +64,9 @@ impl<'a> Lowerer<'a, '_> {
         values: Vec<Value<'a>>,
     ) -> Lower<Value<'a>> {
         if let (true, [base, Value::Data(power)]) = (name == "powi", values.as_slice()) {
+            if power.constant.is_none() {
+                self.program.note_hazard();
+            }
             let base = self.scalar(base.clone(), name)?;
             let value = base.value();
             let rule = quote!(then(__d::rules::powi(#value, #power)));
@@ -117,6 +120,7 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     fn rule(&mut self, name: &Ident, argument: Scalar) -> Scalar {
+        self.program.note_hazard();
         let value = argument.value();
         self.extend(argument, Form::Curved, quote!(then(__d::rules::#name(#value))))
     }

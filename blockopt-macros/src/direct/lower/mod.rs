@@ -180,6 +180,7 @@ impl<'a> Lowerer<'a, '_> {
     /// Lowers one arm of an `if` or a `match`.
     fn branch(&mut self, body: impl FnOnce(&mut Self) -> Lower<()>) -> Lower<TokenStream> {
         self.program.close_run();
+        self.program.note_hazard();
         self.program.frame().branches += 1;
         let code = self.region_of(body)?;
         self.program.frame().branches -= 1;

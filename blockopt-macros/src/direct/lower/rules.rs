@@ -24,6 +24,7 @@ impl<'a> Lowerer<'a, '_> {
                 _ => return refuse(rule, "a rule for more than single numbers"),
             }
         }
+        self.program.note_hazard();
         let (all, count) = (self.program.name(), scalars.len());
         let output = quote_spanned!(rule.span()=> #rule(#(#passed),*));
         self.emit(quote!(let #all = __d::Ruled::<_, #count>(#output).expand()?;));

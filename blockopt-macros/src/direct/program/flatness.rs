@@ -3,7 +3,7 @@
 //! The result's adjoint is a constant, and so is that of anything the result is linear in: the
 //! terms of a sum, above all. The compiler may not drop a product with zero, so we tell it.
 
-use super::{Step, Var};
+use super::{Flag, Step, Var};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,8 +12,8 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct Flatness {
     /// For each variable, those that are linear in it.
     flows: BTreeMap<Var, Vec<Var>>,
-    /// Variables that something else than a linear step uses.
-    curved: BTreeSet<Var>,
+    /// When something else than a linear step uses a variable.
+    curved: BTreeMap<Var, Flag>,
     asked: BTreeSet<Var>,
 }
 
@@ -22,9 +22,18 @@ impl Flatness {
         for &input in step.adjoints.iter().filter(|&&var| Some(var) != step.output) {
             match step.output.filter(|_| step.is_linear) {
                 Some(output) => self.flows.entry(input).or_default().push(output),
-                None => drop(self.curved.insert(input)),
+                None => self.bend(input, Flag::ON),
             }
         }
+        step.bends.iter().for_each(|&(input, when)| self.bend(input, when));
+    }
+
+    fn bend(&mut self, var: Var, when: Flag) {
+        self.curved.insert(var, self.when_curved(var).or(when));
+    }
+
+    fn when_curved(&self, var: Var) -> Flag {
+        self.curved.get(&var).copied().unwrap_or(Flag::OFF)
     }
 
     /// A `bool`, known at compile time, for whether the adjoint of `var` has no lanes.
@@ -36,17 +45,19 @@ impl Flatness {
     /// Defines what was asked, given whether the result's adjoint has no lanes.
     pub fn answers(mut self, result: &TokenStream) -> TokenStream {
         // Uses mostly come after definitions, so going backward settles it in a round or two.
-        let mut known = None;
-        while known.replace(self.curved.len()) != Some(self.curved.len()) {
-            for (input, outputs) in self.flows.iter().rev() {
-                if outputs.iter().any(|output| self.curved.contains(output)) {
-                    self.curved.insert(*input);
-                }
+        let (flows, mut known) = (std::mem::take(&mut self.flows), None);
+        while known.replace(self.curved.clone()).as_ref() != Some(&self.curved) {
+            for (&input, outputs) in flows.iter().rev() {
+                outputs.iter().for_each(|&output| self.bend(input, self.when_curved(output)));
             }
         }
-        let answer = |var: &Var| {
-            let (name, is_flat) = (name(*var), !self.curved.contains(var));
-            quote!(let #name = #is_flat && #result;)
+        let answer = |&var: &Var| {
+            let name = name(var);
+            match self.when_curved(var) {
+                Flag::ON => quote!(let #name = false;),
+                Flag::OFF => quote!(let #name = #result;),
+                curved => quote!(let #name = !<#curved as __d::Flag>::ON && #result;),
+            }
         };
         self.asked.iter().map(answer).collect()
     }

@@ -71,6 +71,12 @@ impl Program {
         self.record_loop(Step { reverse, ..frame.outward() }.needing(count).needing(site));
     }
 
+    /// The batch of inner products that the enclosing [`summed_loop`](Self::summed_loop) finishes.
+    pub fn batch(&mut self) -> TokenStream {
+        self.has_batch = true;
+        quote!(__d::Some(&mut __batch))
+    }
+
     /// A loop inside a [`summed_loop`](Self::summed_loop) that adds to the same sum.
     pub fn inner_summed_loop(&mut self, body: Loop) {
         let step = Step { needs: Vec::new(), allocates: false, ..body.frame.outward() };
@@ -111,6 +117,10 @@ impl Program {
             } else {
                 step.reverse.extend(quote!(#adjoint.add_product(#partial, #seed);));
             }
+        }
+        if std::mem::take(&mut self.has_batch) {
+            before.extend(quote!(let mut __batch = __d::Batch::<__L>::EMPTY;));
+            after.extend(quote!(__batch.finish(__sweep);));
         }
         let code = reversed_at_once(body);
         self.emit(quote!({ let #seed = __d::Dual::<__L>::ONE; #before #code #after }));

@@ -26,6 +26,8 @@ pub struct Program {
     flatness: flatness::Flatness,
     names: usize,
     pub steps: usize,
+    has_hazards: bool,
+    has_batch: bool,
 }
 
 /// A whole function's sweeps.
@@ -54,6 +56,8 @@ impl Program {
             flatness: Default::default(),
             names: 0,
             steps: 0,
+            has_hazards: false,
+            has_batch: false,
         }
     }
 
@@ -140,6 +144,11 @@ impl Program {
         self.frame().open.push(step);
     }
 
+    /// Call this for whatever a polynomial lacks: a branch, a kink, or a function with a pole.
+    pub fn note_hazard(&mut self) {
+        self.has_hazards = true;
+    }
+
     /// A `bool` that says whether the adjoint of `var` has no lanes.
     pub fn is_flat(&mut self, var: Var) -> Ident {
         self.flatness.ask(var)
@@ -163,8 +172,9 @@ impl Program {
         self.close_run();
         let (frame, code) = (&self.frames[0], &self.code);
         let declarations = &frame.declarations;
+        let note = self.has_hazards.then(|| quote!(__sweep.note_hazard();));
         Sweeps {
-            forward: quote!(#declarations #code),
+            forward: quote!(#note #declarations #code),
             flatness: self.flatness.answers(is_flat),
             adjoints: frame.adjoints(ends),
             reverse: frame.reverse(),

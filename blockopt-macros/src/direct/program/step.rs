@@ -69,6 +69,8 @@ pub struct Step {
     pub output: Option<Var>,
     /// Whether the result is linear in the rest.
     pub is_linear: bool,
+    /// The exceptions to that: a variable, and when the result is not linear in it.
+    pub bends: Vec<(Var, Flag)>,
     /// Variables that the operation only added to.
     pub sums: Vec<Var>,
     /// Variables that the operation overwrote, in whole or in part.
@@ -88,6 +90,11 @@ impl Step {
 
     pub fn linear(self) -> Self {
         Self { is_linear: true, ..self }
+    }
+
+    pub fn except_in(mut self, var: Var, when: Flag) -> Self {
+        self.bends.push((var, when));
+        self
     }
 
     pub fn needing(self, var: Var) -> Self {
