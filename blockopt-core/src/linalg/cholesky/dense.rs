@@ -2,9 +2,11 @@
 
 use faer::Par;
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use fearless_simd::{Level, dispatch};
 
+use super::panel::Panel;
 use super::{Effort, Shift};
-use crate::linalg::{Matrix, Scratch, sum_over, vectorised};
+use crate::linalg::{Matrix, Scratch};
 
 #[derive(Default)]
 pub(crate) struct DenseCholesky {
@@ -15,7 +17,7 @@ pub(crate) struct DenseCholesky {
 impl DenseCholesky {
     pub fn effort(n: usize) -> Effort {
         let n = n as f64;
-        Effort { factor: 300.0 + n * n * (4.0 + n / 25.0), solve: n * (50.0 + 0.6 * n) }
+        Effort { factor: 300.0 + n * n * (4.0 + n / 25.0), solve: n * (25.0 + 0.3 * n) }
     }
 
     /// Returns false if the shifted matrix is not positive definite.
@@ -35,23 +37,11 @@ impl DenseCholesky {
         cholesky_in_place(lower, Default::default(), Par::Seq, stack, Default::default()).is_ok()
     }
 
-    /// Both sweeps run down columns, which for one right-hand side is faster than a blocked solve.
     pub fn solve(&self, v: &mut [f64]) {
-        let columns = || self.lower.entries().chunks_exact(self.lower.rows().max(1)).enumerate();
-        vectorised(
-            #[inline(always)]
-            || {
-                for (j, column) in columns() {
-                    // The division need not wait for v.
-                    v[j] *= 1.0 / column[j];
-                    let solved = v[j];
-                    v[j + 1..].iter_mut().zip(&column[j + 1..]).for_each(|(v, l)| *v -= solved * l);
-                }
-                for (j, column) in columns().rev() {
-                    let known = sum_over(&column[j + 1..], &v[j + 1..], |l, v| l * v);
-                    v[j] = (v[j] - known) * (1.0 / column[j]);
-                }
-            },
-        );
+        let panel = Panel { entries: self.lower.entries(), columns: v.len() };
+        dispatch!(Level::new(), simd => {
+            panel.forward(simd, v);
+            panel.backward(simd, v);
+        });
     }
 }

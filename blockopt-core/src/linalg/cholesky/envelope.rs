@@ -8,6 +8,7 @@ pub(crate) struct EnvelopeCholesky {
     row_starts: Vec<usize>,
     lower: Vec<f64>,
     inverse_pivots: Vec<f64>,
+    is_tridiagonal: bool,
 }
 
 fn width(pattern: &SparseSymmetric, i: usize) -> usize {
@@ -25,14 +26,20 @@ impl EnvelopeCholesky {
         for i in 0..n {
             row_starts[i + 1] = row_starts[i] + width(pattern, i);
         }
-        Self { lower: vec![0.0; row_starts[n]], row_starts, inverse_pivots: vec![0.0; n] }
+        let is_tridiagonal = (1..n).all(|i| width(pattern, i) == 1);
+        Self {
+            is_tridiagonal,
+            lower: vec![0.0; row_starts[n]],
+            row_starts,
+            inverse_pivots: vec![0.0; n],
+        }
     }
 
     pub fn effort(&self) -> Effort {
         let (n, entries) = (self.inverse_pivots.len() as f64, self.lower.len() as f64);
         Effort {
             factor: 20.0 * n + entries * (10.0 + entries / n),
-            solve: 16.0 * n + 4.0 * entries,
+            solve: if self.is_tridiagonal { 10.0 * n } else { 16.0 * n + 4.0 * entries },
         }
     }
 
@@ -68,6 +75,9 @@ impl EnvelopeCholesky {
 
     /// Each row waits for its neighbour, which therefore passes through a register and not memory.
     pub fn solve(&self, v: &mut [f64]) {
+        if self.is_tridiagonal {
+            return self.solve_tridiagonal(v);
+        }
         let rows =
             || self.row_starts.windows(2).map(|span| self.lower[span[0]..span[1]].split_last());
         let mut solved = 0.0;
@@ -90,4 +100,31 @@ impl EnvelopeCholesky {
             }
         }
     }
+
+    /// Takes two rows at a time, and so waits half as often.
+    fn solve_tridiagonal(&self, v: &mut [f64]) {
+        let Some((first, rest)) = v.split_first_mut() else { return };
+        let ((pairs, odd), (links, odd_link)) = (rest.as_chunks_mut(), self.lower.as_chunks());
+        let mut solved = *first;
+        for ([a, b], &[p, q]) in pairs.iter_mut().zip(links) {
+            (*a, *b) = two_rows([*a, *b], [p, q], solved);
+            solved = *b;
+        }
+        odd.iter_mut().zip(odd_link).for_each(|(v, link)| *v -= link * solved);
+        combine(v, &self.inverse_pivots, &self.inverse_pivots, |v, inverse, _| v * inverse);
+        let Some((last, rest)) = v.split_last_mut() else { return };
+        let ((odd, pairs), (odd_link, links)) = (rest.as_rchunks_mut(), self.lower.as_rchunks());
+        solved = *last;
+        for ([b, a], &[q, p]) in pairs.iter_mut().zip(links).rev() {
+            (*a, *b) = two_rows([*a, *b], [p, q], solved);
+            solved = *b;
+        }
+        odd.iter_mut().zip(odd_link).for_each(|(v, link)| *v -= link * solved);
+    }
+}
+
+/// Solves the two rows that follow `solved`. Neither waits for the other.
+#[inline(always)]
+fn two_rows([a, b]: [f64; 2], [p, q]: [f64; 2], solved: f64) -> (f64, f64) {
+    (a - p * solved, (b - q * a) + (q * p) * solved)
 }

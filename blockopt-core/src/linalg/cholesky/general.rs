@@ -1,9 +1,11 @@
 //! faer's sparse Cholesky factor, after a minimum-degree reordering.
 
 mod inverse;
+mod supernodes;
 
+use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymmetricOrdering,
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
     factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
@@ -12,12 +14,18 @@ use faer::{Conj, Par, Side};
 use super::{Effort, Shift};
 use crate::linalg::{Scratch, SparseSymmetric, column_mut};
 pub(crate) use inverse::inverse_diagonal;
+use supernodes::Supernodes;
+
+/// With our own solve, dense panels pay from 0.6 of the work per entry that faer asks for.
+const PANELS_PAY: SupernodalThreshold = SupernodalThreshold(0.6);
 
 pub(crate) struct GeneralCholesky {
     symbolic: SymbolicCholesky<u32>,
     shifted: Vec<f64>,
     lower: Vec<f64>,
     scratch: Scratch,
+    /// The right-hand side in the factor's order.
+    permuted: Vec<f64>,
 }
 
 /// The rows of a lower triangle are the columns of the upper one.
@@ -28,14 +36,18 @@ fn upper(matrix: &SparseSymmetric) -> SymbolicSparseColMatRef<'_, u32> {
 
 impl GeneralCholesky {
     pub fn plan(pattern: &SparseSymmetric, max_entries: usize) -> Option<Self> {
-        Self::plan_with(pattern, max_entries, Default::default())
+        Self::plan_with(pattern, max_entries, PANELS_PAY)
     }
 
     fn plan_with(
         pattern: &SparseSymmetric,
         max_entries: usize,
-        params: CholeskySymbolicParams<'_>,
+        threshold: SupernodalThreshold,
     ) -> Option<Self> {
+        let params = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: threshold,
+            ..Default::default()
+        };
         let order = SymmetricOrdering::Amd;
         let symbolic = factorize_symbolic_cholesky(upper(pattern), Side::Upper, order, params)
             .ok()
@@ -44,15 +56,22 @@ impl GeneralCholesky {
             shifted: vec![0.0; pattern.values.len()],
             lower: vec![0.0; symbolic.len_val()],
             scratch: Scratch::default(),
+            permuted: Vec::new(),
             symbolic,
         })
     }
 
+    pub(super) fn has_panels(&self) -> bool {
+        matches!(self.symbolic.raw(), SymbolicCholeskyRaw::Supernodal(_))
+    }
+
     pub fn effort(&self) -> Effort {
         let (n, entries) = (self.symbolic.nrows() as f64, self.lower.len() as f64);
-        // Long columns are factored in dense blocks, which are much faster for their size.
-        let per_entry = (1.6 * entries / n).min(50.0 + 0.2 * entries / n);
-        Effort { factor: 150.0 * n + entries * (20.0 + per_entry), solve: 50.0 * n + 3.0 * entries }
+        let (per_entry, per_solve) = match self.has_panels() {
+            true => (40.0 + 0.1 * entries / n, 2.0),
+            false => (20.0 + 1.6 * entries / n, 3.0),
+        };
+        Effort { factor: 150.0 * n + per_entry * entries, solve: 50.0 * n + per_solve * entries }
     }
 
     pub fn factor(&mut self, matrix: &SparseSymmetric, shift: Shift<'_>) -> bool {
@@ -77,6 +96,15 @@ impl GeneralCholesky {
     }
 
     pub fn solve(&mut self, v: &mut [f64]) {
+        if let (SymbolicCholeskyRaw::Supernodal(layout), Some(order)) =
+            (self.symbolic.raw(), self.symbolic.perm())
+        {
+            let (forward, inverse) = order.arrays();
+            self.permuted.clear();
+            self.permuted.extend(forward.iter().map(|&i| v[i as usize]));
+            Supernodes { layout, entries: &self.lower }.solve(&mut self.permuted, v);
+            return v.iter_mut().zip(inverse).for_each(|(v, &i)| *v = self.permuted[i as usize]);
+        }
         let stack = self.scratch.stack(self.symbolic.solve_in_place_scratch::<f64>(1, Par::Seq));
         let factor = LltRef::new(&self.symbolic, &self.lower);
         factor.solve_in_place_with_conj(Conj::No, column_mut(v), Par::Seq, stack);

@@ -3,6 +3,7 @@
 mod dense;
 mod envelope;
 mod general;
+mod panel;
 #[cfg(test)]
 mod tests;
 

@@ -4,18 +4,15 @@
 //! take about as long as the factor did.
 
 use faer::sparse::linalg::SupernodalThreshold;
-use faer::sparse::linalg::cholesky::{CholeskySymbolicParams, SymbolicCholeskyRaw};
+use faer::sparse::linalg::cholesky::SymbolicCholeskyRaw;
 
 use super::GeneralCholesky;
 use crate::linalg::{Shift, SparseSymmetric};
 
 /// Returns `None` if the shifted matrix has no factor.
 pub(crate) fn inverse_diagonal(matrix: &SparseSymmetric, shift: Shift<'_>) -> Option<Vec<f64>> {
-    let params = CholeskySymbolicParams {
-        supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SIMPLICIAL,
-        ..Default::default()
-    };
-    let mut factor = GeneralCholesky::plan_with(matrix, usize::MAX, params)?;
+    let mut factor =
+        GeneralCholesky::plan_with(matrix, usize::MAX, SupernodalThreshold::FORCE_SIMPLICIAL)?;
     factor.factor(matrix, shift).then_some(())?;
     let SymbolicCholeskyRaw::Simplicial(pattern) = factor.symbolic.raw() else { return None };
     let (starts, rows) = (pattern.col_ptr(), pattern.row_idx());
