@@ -66,9 +66,13 @@ impl Sparsity {
         self.limit.saturating_mul(2).isqrt() + 1
     }
 
-    #[cfg(feature = "mpi")]
     pub(crate) fn limit(&self) -> usize {
         self.limit
+    }
+
+    /// Makes the pattern dense.
+    pub(crate) fn give_up(&mut self) {
+        self.dense = true;
     }
 
     /// Whether the pattern has passed its limit.

@@ -1,6 +1,7 @@
 //! The Hessian's pattern and the operation count.
 
 use blockopt::{Objective, Sparsity, differentiable, hessian};
+use std::cell::Cell;
 
 fn pattern(objective: &dyn Objective, x: &[f64]) -> Option<Vec<(usize, usize)>> {
     let mut pattern = Sparsity::new(x.len(), 10 * x.len());
@@ -61,4 +62,26 @@ fn the_cost_grows_with_the_work() {
     let [small, large] = [100, 1_000].map(|n| chain::objective().cost(&vec![0.5; n]).unwrap());
     assert!((9.0..11.0).contains(&(large.value / small.value)));
     assert!(small.value < small.gradient && Some(small.gradient) < small.gad);
+}
+
+/// Every variable meets the first `hubs`.
+#[differentiable(direct)]
+fn star(x: &[f64], hubs: usize, calls: &Cell<usize>) -> f64 {
+    calls.set(calls.get() + 1);
+    let mut total = 0.0;
+    for i in 0..hubs {
+        for j in i + 1..x.len() {
+            total += (x[i] - x[j]).cosh();
+        }
+    }
+    total
+}
+
+#[test]
+fn one_block_tells_a_dense_hessian_from_one_with_dense_rows() {
+    let (x, calls) = ([0.5; 100], Cell::new(0));
+    let mut full = Sparsity::new(100, 1_000);
+    assert!(!star::objective(100, &calls).sparsity(&x, &mut full));
+    assert!(full.is_dense() && calls.get() == 1);
+    assert_eq!(pattern(&star::objective(10, &calls), &x).unwrap().len(), 945);
 }

@@ -1,7 +1,7 @@
 //! The objective that `#[differentiable]` makes of a function.
 
 use super::tape::{self, NanOrigin, Record, Recorded};
-use super::{Var, dispatch};
+use super::{Var, density, dispatch};
 use crate::{Cost, Objective, Sparsity};
 use std::cell::Cell;
 use std::fmt;
@@ -170,6 +170,10 @@ impl<F: Function> Objective for Differentiated<F> {
     }
 
     fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
+        if pattern.is_dense() || density::appears_to_exceed(&self.function, x, pattern.limit()) {
+            pattern.give_up();
+            return false;
+        }
         tape::sparsity(self.name, x, &|x| self.function.record(x), self.engine(), pattern)
     }
 

@@ -2,6 +2,7 @@
 
 mod convert;
 mod custom;
+mod density;
 pub mod direct;
 pub mod dispatch;
 mod dual;

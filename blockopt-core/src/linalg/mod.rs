@@ -18,8 +18,8 @@ pub(crate) use matrix::Matrix;
 pub(crate) use orthogonal::Basis;
 pub(crate) use sparse::SparseSymmetric;
 pub(crate) use vector::{
-    add_scaled, add_scaled_then_dot, all_finite, combine, dot, larger, largest_ratio, mask,
-    scaled_norm, sum_over, vectorised,
+    add_scaled, add_scaled_then_dot, all_finite, any_exceeds, combine, dot, larger, largest_ratio,
+    mask, scaled_norm, sum_over,
 };
 
 /// The Euclidean norm, without overflow or underflow in the squares.

@@ -10,7 +10,7 @@ const STRIDE: usize = 16;
 
 /// Runs `pass`, which must inline, with the CPU's vector instructions enabled.
 #[inline(always)]
-pub(crate) fn vectorised<R>(pass: impl FnOnce() -> R) -> R {
+fn vectorised<R>(pass: impl FnOnce() -> R) -> R {
     dispatch!(Level::new(), _simd => pass())
 }
 
@@ -58,6 +58,7 @@ fn short_add_scaled(v: &mut [f64], factor: f64, a: &[f64]) {
 }
 
 /// v += factor a, and returns the new v · b, in one pass.
+#[inline]
 pub(crate) fn add_scaled_then_dot(v: &mut [f64], factor: f64, a: &[f64], b: &[f64]) -> f64 {
     let (a, a_rest) = a[..v.len()].as_chunks::<STRIDE>();
     let (b, b_rest) = b[..v.len()].as_chunks::<STRIDE>();
@@ -100,6 +101,14 @@ pub(crate) fn largest_ratio(v: &[f64], sizes: &[f64]) -> f64 {
     )
 }
 
+/// Whether any `|v[i]|` is above `factor * sizes[i]`. Unlike a ratio, it takes no division.
+pub(crate) fn any_exceeds(v: &[f64], factor: f64, sizes: &[f64]) -> bool {
+    vectorised(
+        #[inline(always)]
+        || reduce(v, sizes, |v, size| v.abs() - factor * size, larger) > 0.0,
+    )
+}
+
 /// The maximum, or `b` if they do not compare. Unlike `f64::max` it is one instruction.
 #[inline(always)]
 pub(crate) fn larger(a: f64, b: f64) -> f64 {
@@ -130,7 +139,11 @@ fn reduce(
 
 /// ‖D v‖ for a diagonal D.
 pub(crate) fn scaled_norm(scale: &[f64], v: &[f64]) -> f64 {
-    sum_over(scale, v, |d, v| (d * v) * (d * v)).sqrt()
+    vectorised(
+        #[inline(always)]
+        || sum_over(scale, v, |d, v| (d * v) * (d * v)),
+    )
+    .sqrt()
 }
 
 pub(crate) fn all_finite(v: &[f64]) -> bool {

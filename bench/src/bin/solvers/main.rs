@@ -17,6 +17,7 @@ use std::time::{Duration, Instant};
 
 /// The solvers take turns on a workload for this long, and the fastest turn of each counts.
 const BUDGET: Duration = Duration::from_secs(4);
+const FEWEST_TURNS: usize = 5;
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -53,13 +54,14 @@ fn table(cases: &[Case]) {
 }
 
 fn row(case: &Case) -> [f64; 2] {
-    let (started, mut best) = (Instant::now(), [f64::INFINITY; 5]);
+    let (started, mut best, mut turns) = (Instant::now(), [f64::INFINITY; 5], 0);
     let calls = loop {
         let (first, whole, solution) = ours(case);
         let times =
             [first, whole, peers::basin(case), peers::argmin(case), peers::echidna_optim(case)];
         best.iter_mut().zip(times).for_each(|(best, time)| *best = best.min(time));
-        if started.elapsed() > BUDGET {
+        turns += 1;
+        if started.elapsed() > BUDGET && turns >= FEWEST_TURNS {
             break solution.evaluations;
         }
     };

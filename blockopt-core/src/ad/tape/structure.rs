@@ -16,6 +16,8 @@ fn most_searched(n: usize) -> usize {
     n.saturating_mul(4 * n).clamp(1 << 15, (1 << 23).max(n.saturating_mul(64)))
 }
 
+/// The prices of a gradient and of a `gad` on the direct engine, in values.
+const SWEEPS: [f64; 2] = [1.5, 4.0];
 /// What the tape adds for each node to a gradient and to a `gad`, in operations.
 const TAPE_OVERHEAD: [f64; 2] = [12.0, 30.0];
 /// The search for a pattern may take this many steps for each node before it gives up.
@@ -48,12 +50,10 @@ pub(crate) fn cost(name: &'static str, x: &[f64], function: Recorded, engine: En
             Kind::Curved | Kind::General | Kind::Curvatures => 8.0,
         };
         let counted: f64 = record.nodes().iter().map(price).sum();
-        let mut cost = Cost::from_value(if is_complete { counted } else { 4.0 * counted });
-        if engine != Engine::Direct {
-            let [gradient, gad] = TAPE_OVERHEAD.map(|each| each * record.nodes().len() as f64);
-            cost = cost + Cost::new(0.0, gradient, gad);
-        }
-        cost
+        let value = if is_complete { counted } else { 4.0 * counted };
+        let recorded = if engine == Engine::Direct { 0.0 } else { record.nodes().len() as f64 };
+        let [gradient, gad] = [0, 1].map(|k| SWEEPS[k] * value + TAPE_OVERHEAD[k] * recorded);
+        Cost::new(value, gradient, gad)
     })
 }
 

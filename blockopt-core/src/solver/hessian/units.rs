@@ -1,6 +1,6 @@
 //! How large each variable is, learnt from the start and the path. Nothing else knows the units.
 
-use crate::linalg::{combine, larger, largest_ratio, sum_over};
+use crate::linalg::{any_exceeds, combine, larger, largest_ratio, sum_over};
 use crate::solver::evaluator::Point;
 
 /// A variable that starts at zero has size 1, unless curvature says it is further off than this.
@@ -45,12 +45,21 @@ impl Units {
         self.slack / largest_ratio(step, &self.sizes)
     }
 
+    /// The same, but at most 1.
+    pub fn leashed_share(&self, step: &[f64]) -> f64 {
+        if any_exceeds(step, self.slack, &self.sizes) { self.leash(step).min(1.0) } else { 1.0 }
+    }
+
     pub fn note_point(&mut self, x: &[f64]) {
-        let factor = if largest_ratio(x, &self.sizes) > OUTGROWN { 2.0 } else { 0.7 };
-        self.slack = (factor * self.slack).clamp(1.0, 1e6);
-        for largest in [&mut self.extents, &mut self.sizes] {
-            combine(largest, x, x, |most, x, _| larger(x.abs(), most));
+        let mut factor = 0.7;
+        // No size is below its extent, and most steps stay within both.
+        if any_exceeds(x, 1.0, &self.extents) {
+            factor = if any_exceeds(x, OUTGROWN, &self.sizes) { 2.0 } else { factor };
+            for largest in [&mut self.extents, &mut self.sizes] {
+                combine(largest, x, x, |most, x, _| larger(x.abs(), most));
+            }
         }
+        self.slack = (factor * self.slack).clamp(1.0, 1e6);
     }
 
     /// Corrects the guessed sizes by the first sample: a variable of the right size has about as

@@ -96,7 +96,7 @@ impl<'a> Run<'a> {
         let cost = objective.cost(&point.x).filter(Cost::is_sensible).unwrap_or(Cost::assumed(n));
         let mut random = Generator::seed_from_u64(solver.seed);
         let sampler = Sampler::choose(solver.sampling, objective, &point.x, cost, &mut random)?;
-        let prices = Prices { sample: 1.0, secant: 1.0 };
+        let prices = Prices::default();
         let mut run = Self {
             progress,
             evaluator: Evaluator::new(objective, &point.x),

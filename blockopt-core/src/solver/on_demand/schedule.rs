@@ -4,10 +4,12 @@ use crate::Cost;
 use crate::linalg::Effort;
 
 /// The prices of the two kinds of step, linear algebra included, in the operations of [`Cost`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Prices {
     pub sample: f64,
     pub secant: f64,
+    /// Whether the calls of the objective dwarf the algebra of a sample.
+    pub calls_dominate: bool,
 }
 
 /// What the prices depend on.
@@ -34,8 +36,10 @@ impl Prices {
         let passes = 300.0 + 10.0 * n;
         let filling = 2.0 * n * demands.directions as f64;
         let solves = if demands.has_factor { solve } else { 0.0 };
+        let algebra = filling + factor + solve + 2.0 * passes;
         Self {
-            sample: products + cost.value + filling + factor + solve + 2.0 * passes,
+            calls_dominate: products > 10.0 * algebra,
+            sample: products + cost.value + algebra,
             secant: cost.gradient + solves + passes + demands.pairs as f64 * (40.0 + n),
         }
     }
@@ -45,6 +49,8 @@ impl Prices {
 const AT_THE_START: f64 = 16.0;
 /// The wait is from one to this many times the price of a sample.
 const MOST_PATIENCE: f64 = 4.0;
+/// The first sample saves the most calls, so a dear objective waits only this long for it.
+const FIRST_PATIENCE: f64 = 0.4;
 /// A sample has paid if ‖g‖ falls by this factor before the next.
 const GOOD_CUT: f64 = 0.1;
 
@@ -68,8 +74,9 @@ impl Schedule {
 
     /// Whether a sample is due after `further` more secant steps.
     pub(super) fn is_due(&self, prices: Prices, further: usize) -> bool {
-        self.urgent
-            || (self.secant_steps + further) as f64 * prices.secant >= self.patience * prices.sample
+        let is_early = prices.calls_dominate && !self.sampled_norm.is_finite();
+        let wait = if is_early { FIRST_PATIENCE } else { self.patience } * prices.sample;
+        self.urgent || (self.secant_steps + further) as f64 * prices.secant >= wait
     }
 
     /// Judges the last sample by what has followed it, and starts the wait for the next.

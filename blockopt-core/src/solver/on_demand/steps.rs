@@ -77,7 +77,7 @@ impl<'a> Run<'a> {
             _ => {
                 let by_radius =
                     SECANT_RADII * self.state.radius / scaled_norm(&self.model.scale, &self.step);
-                by_radius.min(self.state.units.leash(&self.step)).min(1.0)
+                by_radius.min(self.state.units.leashed_share(&self.step))
             }
         };
         self.step.iter_mut().for_each(|step| *step *= -length);

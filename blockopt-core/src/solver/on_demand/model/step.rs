@@ -72,13 +72,6 @@ impl Model {
         None
     }
 
-    /// The least shift may leave an indefinite Hessian nearly singular, which is no use as a base.
-    pub fn damp_base(&mut self) {
-        if self.is_whole && self.shape == Shape::Indefinite {
-            self.factor_with(2.0 * self.sigma);
-        }
-    }
-
     /// Brings the factor back to the variables that are free at `point`.
     pub fn release_pins(&mut self, point: &Point, held: &[bool]) -> Option<()> {
         if self.pinned == held && self.has_factor() && !self.pins_have_moved {

@@ -46,14 +46,29 @@ impl Model {
         true
     }
 
-    /// Bisects the shift of an indefinite Hessian down to a small multiple of the least that works.
+    /// Brings the shift of an indefinite Hessian down to a small multiple of the least that works.
     pub(super) fn tighten_shift(&mut self) -> bool {
+        let tight = self.bisect_shift();
+        self.has_factor() || self.factor_with(tight)
+    }
+
+    /// Shifts an indefinite Hessian for use as a base. The least shift may leave it nearly singular,
+    /// and one far above that hides its curvature from the secant steps.
+    pub fn damp_base(&mut self) {
+        if self.is_whole && self.shape == Shape::Indefinite {
+            let tight = self.bisect_shift();
+            self.next_sigma = tight / SHIFT_STEP;
+            self.factor_with(2.0 * tight);
+        }
+    }
+
+    fn bisect_shift(&mut self) -> f64 {
         let (mut fails, mut works) = (self.least_sigma, self.sigma);
         while works > SHIFT_STEP * fails {
             let middle = fails.sqrt() * works.sqrt();
             *(if self.factor_with(middle) { &mut works } else { &mut fails }) = middle;
         }
-        self.has_factor() || self.factor_with(works)
+        works
     }
 
     pub(super) fn factor_with(&mut self, sigma: f64) -> bool {
