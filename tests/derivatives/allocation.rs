@@ -1,6 +1,6 @@
 //! After the first call, a call allocates nothing.
 
-use crate::counting::ALLOCATIONS;
+use crate::counting::measure;
 use crate::lanes::{direct_chain, taped_chain};
 use blockopt::{Objective, differentiable};
 
@@ -22,14 +22,12 @@ fn later_calls_allocate_nothing() {
     let (x, s, mut g, mut y) = ([0.4; 20], [1.0; 20 * 11], [0.0; 20], [0.0; 20 * 11]);
     for objective in objectives {
         let mut calls = || {
-            let before = ALLOCATIONS.get();
             objective.gradient(&x, &mut g);
             for w in [3, 8, 11] {
                 objective.gad(&x, &s[..20 * w], &mut g, &mut y[..20 * w]);
             }
-            ALLOCATIONS.get() - before
         };
         calls();
-        assert_eq!(calls(), 0);
+        assert_eq!(measure(calls).1.allocations, 0);
     }
 }

@@ -2,15 +2,11 @@
 
 #![allow(clippy::needless_range_loop)]
 
-use crate::{check_direct, support};
+use crate::{check_direct, support, wave};
 use blockopt::{Engine, Objective, differentiable};
 use std::cell::Cell;
 
 const X: [f64; 4] = [0.7, -0.4, 1.3, 0.2];
-
-fn wave(count: usize) -> Vec<f64> {
-    (0..count).map(|i| (1.0 + 1.7 * i as f64).sin()).collect()
-}
 
 #[test]
 fn sums_that_are_scaled_later() {

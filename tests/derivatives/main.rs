@@ -7,6 +7,7 @@ mod direct;
 mod inference;
 mod lanes;
 mod rules;
+mod shortcuts;
 #[path = "../corpus/support.rs"]
 #[rustfmt::skip]
 #[allow(dead_code)]
@@ -19,4 +20,8 @@ use blockopt::Differentiated;
 #[track_caller]
 fn check_direct(objective: &Differentiated<impl Function>, x: &[f64]) {
     assert!(stays_direct(|| support::check(objective, x)), "{objective:?} declined at {x:?}");
+}
+
+fn wave(count: usize) -> Vec<f64> {
+    (0..count).map(|i| (1.0 + 1.7 * i as f64).sin()).collect()
 }

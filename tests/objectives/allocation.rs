@@ -1,6 +1,6 @@
 //! After the first call, a call on the tape allocates nothing of its own.
 
-use crate::counting::ALLOCATIONS;
+use crate::counting::measure;
 use blockopt::{Objective, differentiable};
 
 #[differentiable(tape)]
@@ -26,13 +26,11 @@ fn later_calls_allocate_nothing() {
     let (x, s, mut g, mut y) = ([1.0, 0.0, 2.0], [1.0; 33], [0.0; 3], [0.0; 33]);
     for objective in [&model::objective(&rows) as &dyn Objective, &quartic::objective()] {
         let mut calls = || {
-            let before = ALLOCATIONS.get();
             objective.value(&x);
             objective.gradient(&x, &mut g);
             objective.gad(&x, &s, &mut g, &mut y);
-            ALLOCATIONS.get() - before
         };
         calls();
-        assert_eq!(calls(), 0);
+        assert_eq!(measure(calls).1.allocations, 0);
     }
 }

@@ -4,6 +4,8 @@
 #![allow(clippy::needless_range_loop)]
 
 mod bounds;
+#[path = "../common/counting.rs"]
+mod counting;
 mod memory;
 mod properties;
 mod samples;

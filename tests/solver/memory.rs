@@ -1,45 +1,8 @@
 //! Allocation and memory, by a counting allocator. The objectives here allocate nothing.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
+use blockopt::{Objective, Sampling, Solver, Sparsity};
 
-use blockopt::{Objective, Sampling, Solution, Solver, Sparsity};
-
-#[derive(Clone, Copy)]
-struct Usage {
-    allocations: usize,
-    bytes: isize,
-    peak: isize,
-}
-
-const UNUSED: Usage = Usage { allocations: 0, bytes: 0, peak: 0 };
-
-thread_local!(static USAGE: Cell<Usage> = const { Cell::new(UNUSED) });
-
-struct Counting;
-
-// SAFETY: every request goes to the system allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let Usage { allocations, bytes, peak } = USAGE.get();
-        let bytes = bytes + layout.size() as isize;
-        USAGE.set(Usage { allocations: allocations + 1, bytes, peak: peak.max(bytes) });
-        unsafe { System.alloc(layout) }
-    }
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        USAGE.set(Usage { bytes: USAGE.get().bytes - layout.size() as isize, ..USAGE.get() });
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-fn measure(solver: &Solver, objective: &Chain, start: &[f64]) -> (Solution, Usage) {
-    USAGE.set(UNUSED);
-    let solution = solver.minimize(objective, start).unwrap();
-    (solution, USAGE.get())
-}
+use crate::counting::measure;
 
 /// Σ stiffness (x[i+1] − x[i]^power)² + (x[i] − 1)², plus `coupling` (mean − 1)².
 struct Chain {
@@ -97,8 +60,9 @@ fn later_iterations_allocate_nothing() {
         let free = Solver::new().sampling(sampling);
         for solver in [free.clone().bounds(&[-1.5; 200], &[1.01; 200]), free] {
             let allocations = |limit| {
-                let (solution, usage) =
-                    measure(&solver.clone().max_iterations(limit), &valley, &start);
+                let (solution, usage) = measure(|| {
+                    solver.clone().max_iterations(limit).minimize(&valley, &start).unwrap()
+                });
                 assert_eq!(solution.iterations, limit);
                 usage.allocations
             };
@@ -115,7 +79,7 @@ fn large_problems_take_memory_in_proportion_to_n() {
     let stiff_band = Chain { stiffness: 1e8, power: 1, coupling: 0.0 };
     let dense = Chain { stiffness: 1.0, power: 1, coupling: 1e6 };
     for objective in [stiff_band, dense] {
-        let (solution, usage) = measure(&Solver::new(), &objective, &start);
+        let (solution, usage) = measure(|| Solver::new().minimize(&objective, &start).unwrap());
         assert!(solution.converged() && solution.x.iter().all(|x| (x - 1.0).abs() < 1e-8));
         assert!(
             usage.peak < 1_500 * n as isize,

@@ -1,7 +1,7 @@
 use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
-use blockopt_core::{Objective, Solver, Stop};
+use blockopt::{Objective, Solver, Stop};
 
 use crate::objectives::{Rosenbrock, Separable, variants};
 

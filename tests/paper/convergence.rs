@@ -1,4 +1,4 @@
-use blockopt_core::{Solver, minimize};
+use blockopt::{Solver, minimize};
 
 use crate::objectives::{Rosenbrock, Separable, variants};
 

@@ -1,4 +1,4 @@
-use blockopt_core::{Error, Objective, Solver};
+use blockopt::{Error, Objective, Solver};
 
 use crate::objectives::{Rosenbrock, Separable};
 

@@ -1,4 +1,4 @@
-use blockopt_core::{Directions, Objective, Solver, Subproblem, Update};
+use blockopt::{Directions, Objective, Solver, Subproblem, Update};
 
 /// Chained Rosenbrock, with exact Hessian products.
 pub struct Rosenbrock;
