@@ -62,7 +62,7 @@ impl Sparsity {
     }
 
     /// A block of more variables than this makes the pattern dense by itself.
-    pub fn largest_block(&self) -> usize {
+    fn largest_block(&self) -> usize {
         self.limit.saturating_mul(2).isqrt() + 1
     }
 

@@ -151,3 +151,64 @@ fn a_start_from_very_far_does_not_blur_the_end() {
         assert!(solution.converged() && solution.gradient_norm() < 1e-6, "{solution}");
     }
 }
+
+#[test]
+fn a_steep_wall_that_was_left_behind_does_not_hide_a_slope() {
+    #[differentiable]
+    fn ring_and_wall(x: &[f64], offset: f64) -> f64 {
+        offset + (x[0] * x[0] + x[1] * x[1] - 1.0).powi(2) + (x[2] + x[3]).cosh()
+    }
+    for start in [[24.56, 11.42, 38.42, 31.13], [-202.7, -170.7, -294.3, 855.4]] {
+        for offset in [0.0, -1.0, 1e3] {
+            let s = minimize(&ring_and_wall::objective(offset), &start).unwrap();
+            assert!(s.converged() && s.value - offset < 1.0 + 1e-9, "from {start:?}: {s}");
+        }
+    }
+}
+
+#[test]
+fn the_floor_of_a_narrow_curved_valley_is_no_minimum() {
+    #[differentiable]
+    fn beale(x: &[f64]) -> f64 {
+        let term = |target: f64, power: i32| (target - x[0] * (1.0 - x[1].powi(power))).powi(2);
+        term(1.5, 1) + term(2.25, 2) + term(2.625, 3)
+    }
+    // Two of Beale's valleys fall for ever.
+    for start in [[1e3, 1e3], [135.0, 868.0], [-4.9, 14.3], [1.0, 0.0]] {
+        let s = minimize(&beale::objective(), &start).unwrap();
+        assert_eq!(s.converged(), s.value < 1e-12, "from {start:?}: {s}");
+    }
+    for scale in [1e9, 1e11] {
+        let s = minimize(&rosenbrock::objective(), &[-1.2 * scale, scale]).unwrap();
+        assert_eq!(s.converged(), s.value < 1e-12, "{s}");
+    }
+}
+
+#[test]
+fn a_descent_of_many_orders_of_magnitude_is_no_run_to_zero() {
+    #[differentiable]
+    fn penalty(x: &[f64]) -> f64 {
+        let squares: f64 = x.iter().map(|x| x * x).sum();
+        x.iter().map(|x| 1e-5 * (x - 1.0).powi(2)).sum::<f64>() + (squares - 0.25).powi(2)
+    }
+    for scale in [1e13, 1e17, 1e25] {
+        let start = [1.0, 2.0, 3.0, 4.0].map(|x| x * scale);
+        let s = minimize(&penalty::objective(), &start).unwrap();
+        assert!(s.converged() && (s.value - 2.24998e-5).abs() < 1e-9, "from {scale}: {s}");
+    }
+}
+
+#[test]
+fn a_ray_of_minima_is_no_plateau() {
+    #[differentiable]
+    fn rayleigh(x: &[f64], couplings: &[f64]) -> f64 {
+        let form: f64 = x.windows(2).zip(couplings).map(|(p, c)| c * p[0] * p[1]).sum();
+        form / x.iter().map(|x| x * x).sum::<f64>()
+    }
+    let mut random = Random::new(10);
+    for _ in 0..60 {
+        let (couplings, start) = (random.vector(23, -2.0, 2.0), random.vector(24, -2.0, 2.0));
+        let s = minimize(&rayleigh::objective(&couplings), &start).unwrap();
+        assert_eq!(s.stop, Stop::Minimum, "{s}");
+    }
+}

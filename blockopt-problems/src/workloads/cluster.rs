@@ -9,7 +9,7 @@ pub const ATOMS: usize = 38;
 
 /// 4 (r^-12 - r^-6), from the squared distance.
 #[differentiable]
-pub fn pair_energy(r2: f64) -> f64 {
+fn pair_energy(r2: f64) -> f64 {
     let inv6 = 1.0 / (r2 * r2 * r2);
     4.0 * inv6 * (inv6 - 1.0)
 }

@@ -11,19 +11,19 @@ pub const PREDATOR_PREY_DT: f64 = 0.01;
 
 /// Growth rates of the prey `u[0]` and the predators `u[1]`.
 #[differentiable]
-pub fn lotka_volterra(u: [f64; 2], k: &[f64; 4]) -> [f64; 2] {
+pub(crate) fn lotka_volterra(u: [f64; 2], k: &[f64; 4]) -> [f64; 2] {
     [u[0] * (k[0] - k[1] * u[1]), u[1] * (k[3] * u[0] - k[2])]
 }
 
 /// u + t v.
 #[differentiable]
-pub fn advance(u: [f64; 2], v: [f64; 2], t: f64) -> [f64; 2] {
+pub(crate) fn advance(u: [f64; 2], v: [f64; 2], t: f64) -> [f64; 2] {
     [u[0] + t * v[0], u[1] + t * v[1]]
 }
 
 /// One classical fourth-order Runge-Kutta step.
 #[differentiable]
-pub fn rk4_step(u: [f64; 2], k: &[f64; 4], dt: f64) -> [f64; 2] {
+fn rk4_step(u: [f64; 2], k: &[f64; 4], dt: f64) -> [f64; 2] {
     let a = lotka_volterra(u, k);
     let b = lotka_volterra(advance(u, a, 0.5 * dt), k);
     let c = lotka_volterra(advance(u, b, 0.5 * dt), k);

@@ -11,7 +11,7 @@ pub const LOGISTIC_ROWS: usize = 20_000;
 
 /// ln(1 + e^z), without overflow.
 #[differentiable]
-pub fn softplus(z: f64) -> f64 {
+fn softplus(z: f64) -> f64 {
     if z > 0.0 { z + (-z).exp().ln_1p() } else { z.exp().ln_1p() }
 }
 

@@ -8,7 +8,7 @@ pub const SURFACE_SIDE: usize = 100;
 /// Height at node (i, j) of the (m + 2) x (m + 2) grid. `boundary` holds the
 /// edges i = 0, i = m + 1, j = 0 and j = m + 1, each of m + 2 nodes.
 #[differentiable]
-pub fn height(x: &[f64], boundary: &[f64], m: usize, i: usize, j: usize) -> f64 {
+fn height(x: &[f64], boundary: &[f64], m: usize, i: usize, j: usize) -> f64 {
     let side = m + 2;
     if i == 0 {
         boundary[j]
@@ -25,7 +25,7 @@ pub fn height(x: &[f64], boundary: &[f64], m: usize, i: usize, j: usize) -> f64 
 
 /// Area of a triangle over a right-angled base with legs h, along which it rises by p and q.
 #[differentiable]
-pub fn triangle_area(p: f64, q: f64, h: f64) -> f64 {
+fn triangle_area(p: f64, q: f64, h: f64) -> f64 {
     0.5 * h * (h * h + p * p + q * q).sqrt()
 }
 

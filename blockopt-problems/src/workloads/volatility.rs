@@ -9,7 +9,7 @@ pub const GARCH_RETURNS: usize = 10_000;
 
 /// Maps the real line to (0, 1).
 #[differentiable]
-pub fn sigmoid(z: f64) -> f64 {
+pub(crate) fn sigmoid(z: f64) -> f64 {
     1.0 / (1.0 + (-z).exp())
 }
 

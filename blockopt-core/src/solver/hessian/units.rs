@@ -78,6 +78,16 @@ impl Units {
         }
     }
 
+    /// Cuts each size down to that of `x`, or to where the variable would make `terms` by itself.
+    pub fn shrink_to(&mut self, x: &[f64], diagonal: &[f64], terms: f64) {
+        for largest in [&mut self.extents, &mut self.sizes] {
+            combine(largest, x, diagonal, |most, x, h| {
+                most.min(x.abs().max((terms / h.abs()).sqrt()).max(1e-150))
+            });
+        }
+        self.slack = 1.0;
+    }
+
     pub fn measure_reaches(&mut self, point: &Point, diagonal: &[f64]) {
         let terms = point.value.abs() + sum_over(diagonal, &point.x, |h, x| h.abs() * x * x);
         self.reaches.clear();

@@ -2,20 +2,16 @@
 
 use super::Run;
 use super::search::Found;
-use super::state::History;
 use crate::linalg::{all_finite, dot, mask, norm, sum_over};
 use crate::solver::StepKind;
-use crate::solver::hessian::Units;
 use crate::solver::step::rounding_noise;
 
 /// A step is negligible if it changes every variable by less than this share of its value,
-const STEP_TOLERANCE: f64 = 1e-10;
+pub(super) const STEP_TOLERANCE: f64 = 1e-10;
 /// or f by less than this share of its value, which is a thousandth of its last digit,
 const VALUE_TOLERANCE: f64 = 1e-3 * f64::EPSILON;
 /// or f by less than this share of each variable's extent would. That ends a run to x = 0, f = 0.
 const EXTENT_TOLERANCE: f64 = 1e-14;
-/// The path no longer says how large x is once its squared size has shrunk by this factor.
-const STALE_EXTENTS: f64 = 1e12;
 const POLISHING_STEPS: usize = 2;
 
 /// What the last sample says of the rounding errors of f.
@@ -28,37 +24,19 @@ pub(super) struct Rounding {
 }
 
 impl Run<'_> {
+    /// The size of the terms of f that variables of these magnitudes make.
+    pub(super) fn terms(&self, magnitudes: &[f64]) -> f64 {
+        sum_over(&self.model.diagonal, magnitudes, |h, x| h.abs() * x * x)
+    }
+
     pub(super) fn estimate_rounding(&mut self) {
-        let terms = |x| sum_over(&self.model.diagonal, x, |h, x| h.abs() * x * x);
+        let terms = |x| self.terms(x);
         let fall = self.state.history.start_value - self.state.point.value;
         let resolution = EXTENT_TOLERANCE * EXTENT_TOLERANCE * terms(&self.state.units.extents);
         self.rounding = Rounding {
             cancellation: 8.0 * f64::EPSILON * terms(&self.state.point.x),
             resolution: resolution.min(STEP_TOLERANCE * STEP_TOLERANCE * fall.abs()),
         };
-    }
-
-    /// Whether the run has come from so far that x only looks settled beside where it has been.
-    /// A run to x = 0 shrinks as much, but its Newton step leads on towards 0.
-    pub(super) fn has_stale_units(&self) -> bool {
-        let terms = |x| sum_over(&self.model.diagonal, x, |h, x| h.abs() * x * x);
-        let (point, step) = (&self.state.point, &self.model.newton);
-        let here = terms(&point.x);
-        let ahead = self.model.diagonal.iter().zip(&point.x).zip(step);
-        let ahead: f64 = ahead.map(|((h, x), step)| h.abs() * (x + step).powi(2)).sum();
-        terms(&self.state.units.extents) > STALE_EXTENTS * here
-            && dot(&point.gradient, step).abs() > STEP_TOLERANCE * here
-            && ahead > 0.9 * here
-    }
-
-    /// Goes on as if the run had started here.
-    pub(super) fn forget_path(&mut self) {
-        let state = &mut self.state;
-        state.units = Units::new(&state.point.x);
-        state.history = History { start_value: state.point.value, ..History::new() };
-        state.radius = f64::INFINITY;
-        self.fresh_starts += 1;
-        self.sample_here();
     }
 
     /// Changes in f below this may be rounding alone.

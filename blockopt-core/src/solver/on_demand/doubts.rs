@@ -3,7 +3,7 @@
 use super::Run;
 use super::model::Shape;
 use super::probe::{Profile, Sight};
-use crate::linalg::dot;
+use crate::linalg::{dot, scaled_norm};
 
 /// Scaled curvature below this, of either sign, may be rounding or a higher-order effect.
 const WEAK: f64 = 1e-6;
@@ -67,11 +67,22 @@ impl Run<'_> {
     }
 
     pub(super) fn probe_fully(&mut self) -> Result<Evidence, Lower> {
-        let newton = self.probe_newton_direction()?;
+        let mut newton = self.probe_newton_direction()?;
+        let newton_is_weak = self.newton_curvature() < WEAK;
         let faded = self.probe_faded_variables()?;
         let weak = self.probe_weak_directions(WEAK)?;
+        // A Newton step along a line of minima is a little askew, which can show on one side only.
+        if newton == Evidence::Shelf && newton_is_weak && weak == Evidence::Level {
+            newton = Evidence::Level;
+        }
         let confined = if self.is_confined() { Evidence::Basin } else { Evidence::Level };
         Ok(newton.max(faded).max(weak).max(confined))
+    }
+
+    /// The scaled curvature along the Newton step.
+    fn newton_curvature(&self) -> f64 {
+        let length = scaled_norm(&self.model.scale, &self.model.newton);
+        -dot(&self.state.point.gradient, &self.model.newton) / length / length
     }
 
     /// Whether curvature or a bound holds some variable in place, as nothing does on a plateau.
@@ -128,6 +139,9 @@ impl Run<'_> {
                 first = first.min(visible).max(1e-12 * natural);
             }
             evidence = evidence.max(weigh(self.profile(first, natural))?);
+            if attempt == 0 && self.valley_falls() {
+                evidence = evidence.max(Evidence::Shelf);
+            }
             if curvature >= -WEAK {
                 continue;
             }

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod doubts;
+mod far;
 mod model;
 mod pairs;
 mod probe;
@@ -10,6 +11,7 @@ mod schedule;
 mod search;
 mod state;
 mod steps;
+mod valley;
 mod verdict;
 
 use rand::SeedableRng;

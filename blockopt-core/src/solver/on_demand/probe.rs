@@ -118,7 +118,7 @@ impl Run<'_> {
         undefined.map_or(end, Sight::Rise)
     }
 
-    fn probe(&mut self, length: f64) -> Sight {
+    pub(super) fn probe(&mut self, length: f64) -> Sight {
         let (from, threshold) = (&self.state.point, self.noise());
         self.bounds.place(&from.x, length, &self.step, &mut self.trial.x);
         let finite = all_finite(&self.trial.x);

@@ -15,8 +15,6 @@ const RUNAWAY_GROWTH: f64 = 1e12;
 /// A Newton step is long at this share of the size of a variable.
 const LONG_STEP: f64 = 1e-3;
 const MAX_CLOSER_LOOKS: usize = 2;
-/// Each gains at least 6 orders of magnitude in x.
-const MAX_FRESH_STARTS: usize = 50;
 
 /// Why the run might end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +36,9 @@ impl Run<'_> {
             self.sampled_step();
             return Ok(());
         }
+        if claim != Claim::WithinTolerance && self.model.is_overdamped() {
+            return self.forget_scale();
+        }
         let promised = -0.5 * dot(&self.state.point.gradient, &self.model.newton);
         let settled = claim != Claim::Stuck || promised <= self.noise();
         let outcome =
@@ -46,16 +47,10 @@ impl Run<'_> {
         Err(match (outcome, tolerance) {
             (Err(Lower(length)), _) => return self.escape(length),
             _ if self.has_outgrown_rounding() => Stop::Unbounded,
+            (_, None) if self.has_stale_units() => return self.forget_path(),
             (Ok(Evidence::Level | Evidence::Shelf), _) => Stop::Plateau,
             (Ok(Evidence::Basin), Some(tolerance)) if self.gradient_norm <= tolerance => {
                 Stop::GradientTolerance
-            }
-            (Ok(Evidence::Basin), None) if self.has_stale_units() => {
-                if self.fresh_starts == MAX_FRESH_STARTS {
-                    return Err(Stop::Stalled);
-                }
-                self.forget_path();
-                return Ok(());
             }
             (Ok(Evidence::Basin), None) if settled && self.value_repeats() => {
                 self.polish();

@@ -19,6 +19,10 @@ use subspace::Subspace;
 
 /// D² keeps at least this share of its value from one sample to the next.
 const SCALE_MEMORY: f64 = 0.25;
+/// That share is stale at this many times what the sample itself asks for.
+const STALE_SCALE: f64 = 100.0;
+/// It is cut off at this many times, so that a fall from a steep wall does not damp the next steps.
+const MAX_REMEMBERED: f64 = 1e8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Shape {
@@ -41,6 +45,8 @@ pub(super) struct Model {
     sampler: Sampler,
     /// D.
     pub scale: Vec<f64>,
+    /// Whether some entry of D is far larger than the last sample alone would make it.
+    scale_is_stale: bool,
     /// The Hessian's diagonal, or the sketch's estimate of its size.
     pub diagonal: Vec<f64>,
     pub shape: Shape,
@@ -75,6 +81,7 @@ impl Model {
         Self {
             sampler,
             scale: vec![1.0; n],
+            scale_is_stale: false,
             diagonal: vec![0.0; n],
             shape: Shape::Convex,
             newton: vec![0.0; n],
@@ -106,6 +113,16 @@ impl Model {
             Some(hessian) => (hessian.directions(), hessian.effort()),
             None => sketch::demands(n, lanes),
         }
+    }
+
+    /// Whether the Newton step may be short only because of curvature that the run has left behind.
+    pub fn is_overdamped(&self) -> bool {
+        self.scale_is_stale && !(self.is_whole && self.shape == Shape::Convex)
+    }
+
+    /// Lets the next sample alone set D.
+    pub fn forget_scale(&mut self) {
+        self.scale.fill(1e-150);
     }
 
     pub fn has_factor(&self) -> bool {
@@ -184,8 +201,12 @@ impl Model {
         }
         combine(&mut self.work, &self.gradient, sizes, |sum, g, size| sum.max(g.abs()) / size);
         let memory = if self.samples == 0 { 0.0 } else { SCALE_MEMORY };
+        let remembered = self.scale.iter().map(|d| memory * d * d);
+        self.scale_is_stale =
+            remembered.zip(&self.work).any(|(old, new)| old > STALE_SCALE * new.max(1e-300));
         combine(&mut self.scale, &self.work, sizes, |d, square, _| {
-            square.max(memory * d * d).min(1e300).sqrt()
+            let most = if square > 0.0 { MAX_REMEMBERED * square } else { f64::INFINITY };
+            square.max((memory * d * d).min(most)).min(1e300).sqrt()
         });
         if self.scale.iter().fold(false, |vanishes, d| vanishes | (*d < 1e-150)) {
             let energies = self.scale.iter().zip(sizes).map(|(d, size)| d * size);
