@@ -77,6 +77,15 @@ impl<'a> Evaluator<'a> {
         &self.best
     }
 
+    /// The lowest finite value so far, and where it was.
+    pub fn lowest_seen(&self) -> (f64, &[f64]) {
+        if self.lowest_value < self.best.value {
+            (self.lowest_value, &self.lowest_x)
+        } else {
+            (self.best.value, &self.best.x)
+        }
+    }
+
     pub fn value(&mut self, x: &[f64]) -> f64 {
         self.counts.value += 1;
         let value = self.objective.value(x);

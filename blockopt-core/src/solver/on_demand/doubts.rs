@@ -3,7 +3,7 @@
 use super::Run;
 use super::model::Shape;
 use super::probe::{Profile, Sight};
-use crate::linalg::{dot, scaled_norm};
+use crate::linalg::{combine, dot, scaled_norm};
 
 /// Scaled curvature below this, of either sign, may be rounding or a higher-order effect.
 const WEAK: f64 = 1e-6;
@@ -42,6 +42,19 @@ fn weigh(profile: Profile) -> Result<Evidence, Lower> {
 }
 
 impl Run<'_> {
+    /// Goes back to a lower point that was passed over, as one can be while the noise is high.
+    pub(super) fn probe_lowest_seen(&mut self) -> Result<(), Lower> {
+        let (value, x) = self.evaluator.lowest_seen();
+        if value >= self.state.point.value - VISIBLE * self.noise() {
+            return Ok(());
+        }
+        combine(&mut self.step, x, &self.state.point.x, |_, to, from| to - from);
+        match self.probe(1.0) {
+            Sight::Lower(length) => Err(Lower(length)),
+            _ => Ok(()),
+        }
+    }
+
     /// Rules out a saddle and a run-away, at a point whose gradient is small but not negligible.
     pub(super) fn probe_briefly(&mut self) -> Result<Evidence, Lower> {
         self.step.copy_from_slice(&self.model.newton);
@@ -68,21 +81,23 @@ impl Run<'_> {
 
     pub(super) fn probe_fully(&mut self) -> Result<Evidence, Lower> {
         let mut newton = self.probe_newton_direction()?;
-        let newton_is_weak = self.newton_curvature() < WEAK;
+        let is_idle = self.newton_is_idle();
         let faded = self.probe_faded_variables()?;
         let weak = self.probe_weak_directions(WEAK)?;
         // A Newton step along a line of minima is a little askew, which can show on one side only.
-        if newton == Evidence::Shelf && newton_is_weak && weak == Evidence::Level {
+        if newton == Evidence::Shelf && is_idle && weak == Evidence::Level {
             newton = Evidence::Level;
         }
         let confined = if self.is_confined() { Evidence::Basin } else { Evidence::Level };
         Ok(newton.max(faded).max(weak).max(confined))
     }
 
-    /// The scaled curvature along the Newton step.
-    fn newton_curvature(&self) -> f64 {
-        let length = scaled_norm(&self.model.scale, &self.model.newton);
-        -dot(&self.state.point.gradient, &self.model.newton) / length / length
+    /// Whether the Newton step lies along a weak direction, and promises no more than rounding.
+    fn newton_is_idle(&self) -> bool {
+        let point = &self.state.point;
+        let fall = -dot(&point.gradient, &self.model.newton);
+        fall < WEAK * scaled_norm(&self.model.scale, &self.model.newton).powi(2)
+            && fall <= 4.0 * f64::EPSILON * point.value.abs() + self.rounding.cancellation
     }
 
     /// Whether curvature or a bound holds some variable in place, as nothing does on a plateau.

@@ -41,8 +41,10 @@ impl Run<'_> {
         }
         let promised = -0.5 * dot(&self.state.point.gradient, &self.model.newton);
         let settled = claim != Claim::Stuck || promised <= self.noise();
-        let outcome =
-            if claim == Claim::WithinTolerance { self.probe_briefly() } else { self.probe_fully() };
+        let outcome = self.probe_lowest_seen().and_then(|()| match claim {
+            Claim::WithinTolerance => self.probe_briefly(),
+            _ => self.probe_fully(),
+        });
         let tolerance = self.progress.limits.gradient_tolerance;
         Err(match (outcome, tolerance) {
             (Err(Lower(length)), _) => return self.escape(length),
