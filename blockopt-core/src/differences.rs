@@ -1,7 +1,6 @@
 //! Hessian products from differences of the gradient, for objectives that bring no `gad`.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::objective::{Objective, block_width};
 
@@ -27,37 +26,8 @@ impl Drop for Restore {
 /// If it has none, the provided body gives f and the gradient but no products. That is how a
 /// caller tells, without a point being evaluated outside bounds that the body knows nothing of.
 pub(crate) fn without_differences<R>(call: impl FnOnce() -> R) -> (R, bool) {
-    with_permission(Permission::Withheld, call)
-}
-
-fn with_permission<R>(permission: Permission, call: impl FnOnce() -> R) -> (R, bool) {
-    let _restore = Restore(PERMISSION.replace(permission));
+    let _restore = Restore(PERMISSION.replace(Permission::Withheld));
     (call(), PERMISSION.get() != Permission::Missed)
-}
-
-/// Carries [`without_differences`] from the caller's thread to others that work for it.
-pub(crate) struct Relay {
-    permission: Permission,
-    missed: AtomicBool,
-}
-
-impl Relay {
-    /// Until the relay is dropped, unrelated work that this thread picks up is not affected.
-    pub fn new() -> Self {
-        Self { permission: PERMISSION.replace(Permission::Granted), missed: AtomicBool::new(false) }
-    }
-
-    pub fn run(&self, call: impl FnOnce()) {
-        if !with_permission(self.permission, call).1 {
-            self.missed.store(true, Ordering::Relaxed);
-        }
-    }
-}
-
-impl Drop for Relay {
-    fn drop(&mut self) {
-        PERMISSION.set(if *self.missed.get_mut() { Permission::Missed } else { self.permission });
-    }
 }
 
 /// Whether this thread is inside [`without_differences`]. A sum passes that on to its parts.
@@ -70,7 +40,7 @@ pub(crate) fn note_missed() {
     PERMISSION.set(Permission::Missed);
 }
 
-/// Runs a call of `gad` that may take differences, on a thread that is waiting in one that may not.
+/// Runs work that may take differences, on a thread that is waiting in a `gad` that may not.
 pub(crate) fn with_differences<R>(call: impl FnOnce() -> R) -> R {
     let _restore = Restore(PERMISSION.replace(Permission::Granted));
     call()

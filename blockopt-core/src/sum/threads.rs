@@ -12,7 +12,6 @@ use rayon::prelude::*;
 
 use super::call::{Call, add_to, sized, unpack};
 use super::pace::{Pace, Plan, Work};
-use crate::differences::Relay;
 use crate::linalg::Matrix;
 use crate::objective::block_width;
 use crate::{Cost, Objective, Sparsity, differences};
@@ -76,13 +75,12 @@ impl<O: Objective + Sync> Sum<O> {
             }
             plan => plan,
         };
-        let relay = Relay::new();
-        let work = if plan == Plan::Threaded {
+        let mut add = || self.add_waves(plan, call, x, &mut scratch);
+        // `call` carries the ban on differences to the parts. This thread may pick up other work.
+        let work = differences::with_differences(|| {
             // Enters the pool once, and not for every wave.
-            rayon::scope(|_| self.add_waves(plan, &relay, call, x, &mut scratch))
-        } else {
-            self.add_waves(plan, &relay, call, x, &mut scratch)
-        };
+            if plan == Plan::Threaded { rayon::scope(|_| add()) } else { add() }
+        });
         if plan != Plan::Untimed {
             pace.record(work);
         }
@@ -91,14 +89,7 @@ impl<O: Objective + Sync> Sum<O> {
         value
     }
 
-    fn add_waves(
-        &self,
-        plan: Plan,
-        relay: &Relay,
-        call: Call<'_>,
-        x: &[f64],
-        scratch: &mut Scratch,
-    ) -> Work {
+    fn add_waves(&self, plan: Plan, call: Call<'_>, x: &[f64], scratch: &mut Scratch) -> Work {
         let group = self.parts.len().div_ceil(MOST_GROUPS).max(1);
         let each = (NUMBERS_PER_THREAD / call.answer_len(x)).clamp(2, 16);
         let width = if plan == Plan::Threaded { each * rayon::current_num_threads() } else { 1 };
@@ -109,7 +100,7 @@ impl<O: Objective + Sync> Sum<O> {
         let mut work = Work::default();
         let fill = |(slot, parts): (&mut Slot, &[O])| {
             let started = (plan != Plan::Untimed).then(Instant::now);
-            relay.run(|| slot.add_up(parts, call, x));
+            slot.add_up(parts, call, x);
             slot.took = started.map_or(Duration::ZERO, |started| started.elapsed());
         };
         for wave in self.parts.chunks(width * group) {

@@ -161,3 +161,19 @@ fn parts_with_only_a_gradient_stay_inside_the_bounds_on_every_thread() {
     let shared = on_threads(3, solve);
     assert!(shared.converged() && shared == on_threads(1, solve), "{shared}");
 }
+
+#[test]
+fn the_solver_learns_that_a_part_has_only_a_gradient() {
+    // Otherwise it would take the zeros in place of their products for the Hessian.
+    let inner: Box<dyn Objective + Sync> = Box::new(Sum::new(springs(6).collect()));
+    let nested = Sum::new(vec![inner, Box::new(Anchor(4))]);
+    let solution = minimize(&nested, &X).unwrap();
+    assert!(solution.converged() && solution.iterations < 10, "{solution}");
+    assert_eq!(solution.evaluations.gad, 1);
+    assert!(
+        solution.x.iter().zip([0.0, -1.0, -2.0, -3.0]).all(|(x, best)| (x - best).abs() < 1e-9)
+    );
+    // The inverse of the Hessian starts with 1/2, which the anchor alone sets.
+    let errors = solution.standard_errors(&nested).unwrap();
+    assert!((errors[0] - 0.5_f64.sqrt()).abs() < 1e-6, "{errors:?}");
+}
