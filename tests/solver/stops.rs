@@ -212,3 +212,17 @@ fn a_ray_of_minima_is_no_plateau() {
         assert_eq!(s.stop, Stop::Minimum, "{s}");
     }
 }
+
+#[test]
+fn an_unused_variable_does_not_prolong_a_run_that_is_stuck() {
+    #[differentiable]
+    fn spare_last(x: &[f64]) -> f64 {
+        x[..x.len() - 1].windows(2).map(|p| (p[0] + 0.7 * p[1] - 0.1).cosh()).sum()
+    }
+    let solver = Solver::new().gradient_tolerance(1e-300);
+    let mut random = Random::new(11);
+    for _ in 0..30 {
+        let s = solver.minimize(&spare_last::objective(), &random.vector(12, -1.0, 1.0)).unwrap();
+        assert!(s.value < 10.0 + 1e-13 && s.iterations < 200, "{s}");
+    }
+}

@@ -202,8 +202,9 @@ impl Model {
         combine(&mut self.work, &self.gradient, sizes, |sum, g, size| sum.max(g.abs()) / size);
         let memory = if self.samples == 0 { 0.0 } else { SCALE_MEMORY };
         let remembered = self.scale.iter().map(|d| memory * d * d);
+        // A variable with neither slope nor curvature has no step to damp.
         self.scale_is_stale =
-            remembered.zip(&self.work).any(|(old, new)| old > STALE_SCALE * new.max(1e-300));
+            remembered.zip(&self.work).any(|(old, &new)| new > 1e-300 && old > STALE_SCALE * new);
         combine(&mut self.scale, &self.work, sizes, |d, square, _| {
             let most = if square > 0.0 { MAX_REMEMBERED * square } else { f64::INFINITY };
             square.max((memory * d * d).min(most)).min(1e300).sqrt()
