@@ -8,6 +8,7 @@ mod inference;
 mod lanes;
 mod rules;
 mod shortcuts;
+mod stencils;
 #[path = "../corpus/support.rs"]
 #[rustfmt::skip]
 #[allow(dead_code)]

@@ -7,6 +7,9 @@ use std::sync::OnceLock;
 
 /// A forward and a reverse sweep, on any lanes.
 pub trait Kernel {
+    /// Whether [`run`](Self::run) sets `g` and `y` to zero itself, where it must.
+    const CLEARS: bool = false;
+
     /// Adds the gradient to `g` and the Hessian products with `s` to `y`, and returns f(x).
     /// `None` declines the call. All four slices have one length, and `g` and `y` start at zero.
     ///
@@ -99,9 +102,11 @@ fn has_avx2() -> bool {
 /// # Panics
 /// If `g` is not as long as `x`.
 #[track_caller]
-pub fn gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f64> {
+pub fn gradient<K: Kernel>(kernel: &mut K, x: &[f64], g: &mut [f64]) -> Option<f64> {
     assert!(g.len() == x.len(), "g has {} entries, but x has {}", g.len(), x.len());
-    g.fill(0.0);
+    if !K::CLEARS {
+        g.fill(0.0);
+    }
     // These vectors have no size, so they allocate nothing.
     let (s, mut y) = (vec![NoLanes; x.len()], vec![NoLanes; x.len()]);
     #[cfg(target_arch = "x86_64")]
@@ -117,8 +122,8 @@ pub fn gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f6
 /// # Panics
 /// If the lengths of the slices do not fit together.
 #[track_caller]
-pub fn gad(
-    kernel: &mut impl Kernel,
+pub fn gad<K: Kernel>(
+    kernel: &mut K,
     x: &[f64],
     s: &[f64],
     g: &mut [f64],
@@ -130,8 +135,10 @@ pub fn gad(
     }
     let path = LanePath::current();
     in_blocks(width, s, y, &mut |s, y| {
-        g.fill(0.0);
-        y.fill(0.0);
+        if !K::CLEARS {
+            g.fill(0.0);
+            y.fill(0.0);
+        }
         // SAFETY: a `LanePath` exists only for an instruction set that was detected.
         match path.0 {
             #[cfg(target_arch = "x86_64")]

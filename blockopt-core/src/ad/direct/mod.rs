@@ -9,6 +9,7 @@
 //! and those come only through the `unsafe` [`Direct::new`].
 
 mod call;
+mod filled;
 mod flag;
 pub mod kinks;
 mod line;
@@ -26,6 +27,7 @@ mod view;
 
 pub use super::{Dual, Lanes};
 pub use call::{Active, Argument, Declined, Erased, Given, Passed, Unfollowed, active, data};
+pub use filled::Filled;
 pub use flag::{Flag, Kept, Off, On};
 pub use line::Line;
 pub use memory::{Site, Sweep};

@@ -8,7 +8,7 @@ use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
 use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var};
 use std::mem::transmute_copy;
 
-/// Both sweeps on lanes `L`: adds the derivatives to the adjoints of x, and returns f(x).
+/// Both sweeps on lanes `L`: writes the derivatives to the adjoints of x, and returns f(x).
 trait Sweeps<D, L>: Fn(&D, &mut Sweep, View<L>) -> Option<f64> {}
 
 impl<D, L, F: Fn(&D, &mut Sweep, View<L>) -> Option<f64>> Sweeps<D, L> for F {}
@@ -52,6 +52,8 @@ where
     C: Sweeps<D, Narrow>,
     E: Sweeps<D, Wide>,
 {
+    const CLEARS: bool = true;
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
         let (sweep, root) = (&mut Sweep::new(self.memory), View::root(x, s, g, y));

@@ -168,7 +168,7 @@ impl Fixed for Short<false> {
 
 /// The entry that was read or written, for the reverse sweep.
 #[derive(Clone, Copy)]
-pub struct Place<S: Shape, I: Index>(S::Entry<I>);
+pub struct Place<S: Shape, I: Index>(pub(super) S::Entry<I>);
 
 impl<S: Shape, I: Index> Place<S, I> {
     /// Reverses a read.

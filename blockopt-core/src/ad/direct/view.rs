@@ -92,8 +92,10 @@ impl<L: Lanes> View<L> {
     /// Sets the adjoints to zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn clear_adjoints(&self) {
-        for i in 0..self.count {
-            self.adjoints.offset(i).store(Dual::constant(0.0));
+        // SAFETY: as in `Buffers::load`. Lanes are laid out as numbers, or have no size.
+        unsafe {
+            self.adjoints.values.write_bytes(0, self.count);
+            self.adjoints.lanes.write_bytes(0, self.count);
         }
     }
 

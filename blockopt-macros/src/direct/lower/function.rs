@@ -46,8 +46,10 @@ pub fn objective(function: &Function) -> Result<Lowered, Obstacle> {
         }
         let result = this.result()?;
         let seed = result.adjoint();
+        let clear = (!this.program.fills_root).then(|| quote!(__root.clear_adjoints();));
         let Sweeps { forward, flatness, adjoints, reverse } = this.finish(&[result], quote!(true));
         Ok(quote! {
+            #clear
             #flatness
             #forward
             #adjoints

@@ -38,6 +38,8 @@ enum Item<'a> {
     EntryMut(Shape, Ident),
     /// The part of a view between a pair of indices.
     Slice(Shape, TokenStream),
+    /// The part of a view from an index on, of this size.
+    Window(Shape, Ident, TokenStream),
     Pair(Box<Item<'a>>, Box<Item<'a>>),
     Staged(Box<Item<'a>>, Vec<Stage<'a>>),
 }
@@ -186,14 +188,14 @@ impl<'a> Lowerer<'a, '_> {
             (kind, [Value::Shape(shape), Value::Data(size)]) => {
                 let (view, size) = (self.as_view(*shape)?, self.computed_index(size));
                 let (count, exact) = (view.count(), kind == "chunks_exact");
-                let skeleton = match kind {
-                    "windows" => quote!(__d::windows(#count, #size)?),
-                    _ => quote!(__d::chunks(#count, #size, #exact)?),
-                };
-                let bounds = |at: Ident| match kind {
-                    "windows" => quote!((#at, #at + #size)),
-                    "chunks_exact" => quote!((#at * #size, #at * #size + #size)),
-                    _ => quote!((#at * #size, #count.min(#at * #size + #size))),
+                if kind == "windows" {
+                    let skeleton = quote!(__d::windows(#count, #size)?);
+                    return Ok(self.source(skeleton, |at| Item::Window(view, at, size)).counting());
+                }
+                let skeleton = quote!(__d::chunks(#count, #size, #exact)?);
+                let bounds = |at: Ident| match exact {
+                    true => quote!((#at * #size, #at * #size + #size)),
+                    false => quote!((#at * #size, #count.min(#at * #size + #size))),
                 };
                 Ok(self.source(skeleton, |at| Item::Slice(view, bounds(at))))
             }
@@ -296,6 +298,14 @@ impl<'a> Lowerer<'a, '_> {
             }
             Item::EntryMut(shape, at) => Value::Entry(*shape, Index::Computed(quote!(#at))),
             Item::Slice(view, bounds) => Value::Shape(self.slice(*view, bounds.clone())),
+            Item::Window(view, at, size) => {
+                let window = self.slice(*view, quote!((#at, #at + #size)));
+                if self.is_counter(&quote!(#at)) {
+                    self.loops.windows.insert(window.var, view.var);
+                    self.program.frame().stencil.windows += 1;
+                }
+                Value::Shape(window)
+            }
             Item::Pair(a, b) => Value::tuple(vec![self.item(a)?, self.item(b)?]),
             Item::Staged(item, stages) => {
                 let item = self.item(item)?;

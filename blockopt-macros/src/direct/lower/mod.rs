@@ -32,7 +32,7 @@ mod value;
 pub use function::{argument, helper, objective, Lowered};
 
 use super::callee::Call;
-use super::program::{Program, Role, Step, Var};
+use super::program::{Program, Step, Var};
 use super::Obstacle;
 use crate::parse::Function;
 use jumps::Target;
@@ -120,8 +120,7 @@ impl<'a> Lowerer<'a, '_> {
 
     fn record(&mut self, step: Step) -> Lower<()> {
         // Scaling g in place would scale this step's share too.
-        let uses_shape = step.adjoints.iter().any(|var| var.role == Role::Shape);
-        if let (true, Some(key)) = (uses_shape, self.loops.in_place) {
+        if let (true, Some(key)) = (step.uses_shape(), self.loops.in_place) {
             self.ensure(key, |mark| mark.forked = true)?;
         }
         self.program.record(self.with_rereads(step));

@@ -3,15 +3,17 @@
 use super::scope::{bare, Origin, State};
 use super::value::{Data, Index, Scalar, Shape, Value};
 use super::{refuse, Lower, Lowerer, Memo};
-use crate::direct::program::{Flag, Role, Step, Var};
+use crate::direct::program::{Flag, Role, Step, Tap, TapRead, Var};
 use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
 use syn::{BinOp, Expr, ExprIndex};
 
 /// An index that is a sum or product of variables which do not change.
 struct Lasting {
-    /// Equal for two indices only if their values are.
-    text: String,
+    /// Its part that varies. Equal for two indices only if their values are.
+    base: String,
+    /// The constant that is added to that.
+    offset: i128,
     /// How many loops enclose the innermost of the variables.
     depth: usize,
     /// Evaluates it without a panic, for a place where the user's code would not.
@@ -58,7 +60,7 @@ impl<'a> Lowerer<'a, '_> {
 
     fn lasting(&self, index: &Expr) -> Option<Lasting> {
         if let Some(known) = self.constant(index) {
-            return Some(Lasting::constant(known.to_string(), quote!(#known)));
+            return Some(Lasting::constant(known, quote!(#known)));
         }
         let Expr::Binary(binary) = bare(index) else {
             let id = self.scope.find(index)?;
@@ -67,7 +69,8 @@ impl<'a> Lowerer<'a, '_> {
                 return None;
             };
             return Some(Lasting {
-                text: format!("#{id}"),
+                base: format!("#{id}"),
+                offset: 0,
                 depth: binding.depth,
                 early: quote!(__d::Probe(&#index).index()?),
                 ascends: *origin == Origin::Counter && binding.depth == self.program.depth(),
@@ -81,13 +84,27 @@ impl<'a> Lowerer<'a, '_> {
             BinOp::Mul(_) => (quote!(wrapping_mul), false),
             _ => return None,
         };
+        let term =
+            |sign| if b.base.is_empty() { String::new() } else { format!("{sign}({})", b.base) };
+        let (base, offset) = match binary.op {
+            BinOp::Add(_) => (a.base.clone() + &term('+'), a.offset + b.offset),
+            BinOp::Sub(_) => (a.base.clone() + &term('-'), a.offset - b.offset),
+            _ => (format!("({})*({})", a.text(), b.text()), 0),
+        };
         let (first, second) = (a.early, b.early);
         Some(Lasting {
-            text: format!("{method}({}, {})", a.text, b.text),
+            base,
+            offset,
             depth: a.depth.max(b.depth),
             early: quote!(#first.#method(#second)),
             ascends,
         })
+    }
+
+    /// `index`, if it is a counter of the innermost loop.
+    fn counter(&self, index: &TokenStream) -> Option<Lasting> {
+        let (base, depth, early) = (index.to_string(), self.program.depth(), index.clone());
+        self.is_counter(index).then_some(Lasting { base, offset: 0, depth, early, ascends: true })
     }
 
     pub(super) fn read(&mut self, shape: Shape, index: Index) -> Lower<Scalar> {
@@ -99,13 +116,17 @@ impl<'a> Lowerer<'a, '_> {
         let read = |index: &TokenStream| quote!(__d::read::<#flag, _, _>(&#var, #index));
         let (lasting, index) = match &index {
             Index::Known(known) => {
-                (Some(Lasting::constant(known.to_string(), quote!(#index))), quote!(#index))
+                (Some(Lasting::constant(*known, quote!(#index))), quote!(#index))
             }
-            Index::Computed(index) => (lasting, index.clone()),
+            Index::Computed(index) => (lasting.or_else(|| self.counter(index)), index.clone()),
         };
-        let ascends = lasting.as_ref().map_or(self.is_counter(&index), |it| it.ascends);
+        let ascends = lasting.as_ref().is_some_and(|it| it.ascends);
+        let tap = lasting.as_ref().and_then(|lasting| self.tap(shape, lasting));
         self.once(shape, lasting, read, |this| {
-            let out = this.read_here(shape, read(&index), Some(&index))?;
+            let out = match tap {
+                Some(tap) => this.read_tap(shape, read(&index), tap)?,
+                None => this.read_here(shape, read(&index), Some(&index))?,
+            };
             if ascends && this.is_invariant(shape) {
                 this.note_ascending_read(out, shape, &index);
             }
@@ -117,7 +138,7 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn only_entry(&mut self, shape: Shape) -> Lower<Scalar> {
         let (var, flag) = (shape.var, shape.flag);
         let read = |_: &TokenStream| quote!(__d::only::<#flag, _>(&#var));
-        let lasting = Lasting::constant("only".into(), TokenStream::new());
+        let lasting = Lasting { base: "only".into(), ..Lasting::constant(0, TokenStream::new()) };
         self.once(shape, Some(lasting), read, |this| this.read_here(shape, read(&quote!()), None))
     }
 
@@ -132,7 +153,7 @@ impl<'a> Lowerer<'a, '_> {
         let Some(lasting) = lasting else {
             return here(self).map(|out| Scalar::plain(out, shape.flag));
         };
-        let memo = Memo::Entry(shape.var, lasting.text);
+        let memo = Memo::Entry(shape.var, lasting.text());
         if let Some(known) = self.recall(&memo) {
             return Ok(known);
         }
@@ -173,6 +194,32 @@ impl<'a> Lowerer<'a, '_> {
         Ok(out)
     }
 
+    /// Where a read is in the stencil of the innermost loop, if it can join that.
+    fn tap(&mut self, shape: Shape, index: &Lasting) -> Option<Tap> {
+        let (whole, base) = match self.loops.windows.get(&shape.var) {
+            Some(&whole) if index.base.is_empty() && !self.program.is_outside_loop(shape.var) => {
+                (whole, format!("window {}", shape.var.adjoint()))
+            }
+            _ if index.ascends && self.is_invariant(shape) => (shape.var, index.base.clone()),
+            _ => return None,
+        };
+        let (tap, is_stacking) =
+            (Tap { whole, index: base, offset: index.offset }, self.is_stacking());
+        let frame = self.program.frame();
+        (!is_stacking && frame.is_certain() && !frame.stencil.reads.contains_key(&tap))
+            .then_some(tap)
+    }
+
+    /// A read that is reversed by its loop.
+    fn read_tap(&mut self, shape: Shape, read: TokenStream, tap: Tap) -> Lower<Var> {
+        let (entry, place) = (self.program.var(Role::Scalar), self.program.var(Role::Record));
+        self.emit(quote!((#entry, #place) = #read?;));
+        let step = Step::new(TokenStream::new(), &[tap.whole, entry]);
+        self.program.frame().stencil.reads.insert(tap, TapRead { entry, place, flag: shape.flag });
+        self.record(step.making(entry).linear())?;
+        Ok(entry)
+    }
+
     /// The loop may never get to this read, so an index out of range counts only if it does.
     fn read_early(&mut self, shape: Shape, read: TokenStream) -> Lower<Var> {
         let inner = self.program.step_outside();
@@ -208,7 +255,11 @@ impl<'a> Lowerer<'a, '_> {
 }
 
 impl Lasting {
-    fn constant(text: String, early: TokenStream) -> Self {
-        Self { text, depth: 0, early, ascends: false }
+    fn constant(value: usize, early: TokenStream) -> Self {
+        Self { base: String::new(), offset: value as i128, depth: 0, early, ascends: false }
+    }
+
+    fn text(&self) -> String {
+        format!("{}{:+}", self.base, self.offset)
     }
 }

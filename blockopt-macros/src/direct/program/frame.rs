@@ -4,6 +4,7 @@
 //! Each run ends by saving what its reverse needs, in an `Option` if it may be skipped. So the
 //! reverse of a frame is a flat list of runs, last first, and no control flow is ever inverted.
 
+use super::stencil::Stencil;
 use super::{Flag, Need, Role, Step, Var};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
@@ -23,7 +24,11 @@ pub struct Frame {
     pub(super) touched: Step,
     /// Forward code that has been moved out, to just before the loop.
     pub(super) hoisted: TokenStream,
+    /// The reads that the loop reverses together.
+    pub stencil: Stencil,
     steps: usize,
+    /// How many of the steps use the adjoints of a shape.
+    pub(super) shape_steps: usize,
     /// How many branches enclose the code that is being written.
     pub branches: usize,
     /// The jump targets that code before this point may have left for.
@@ -53,6 +58,7 @@ impl Frame {
     pub(super) fn close_run(&mut self, record: Ident) -> TokenStream {
         let steps = std::mem::take(&mut self.open);
         self.steps += steps.len();
+        self.shape_steps += steps.iter().filter(|step| step.uses_shape()).count();
         steps.iter().for_each(|step| self.touched.include(step));
         let code = steps.iter().rev().map(|step| &step.reverse);
         let code = quote!(#(#code)*);

@@ -1,6 +1,7 @@
 //! The ways to reverse a loop.
 
 use super::frame::zero_adjoint;
+use super::stencil::Carries;
 use super::{Frame, Program, Role, Step, Var};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -80,7 +81,8 @@ impl Program {
     /// A loop inside a [`summed_loop`](Self::summed_loop) that adds to the same sum.
     pub fn inner_summed_loop(&mut self, body: Loop) {
         let step = Step { needs: Vec::new(), allocates: false, ..body.frame.outward() };
-        self.emit(reversed_at_once(body));
+        let code = self.reversed_at_once(body, false);
+        self.emit(code);
         self.record_loop(step);
     }
 
@@ -122,22 +124,35 @@ impl Program {
             before.extend(quote!(let mut __batch = __d::Batch::<__L>::EMPTY;));
             after.extend(quote!(__batch.finish(__sweep);));
         }
-        let code = reversed_at_once(body);
+        let stretch = body.frame.stencil.only_stretch(body.frame.shape_steps);
+        let fills = self.frame().is_certain() && stretch.is_some_and(|it| in_place.contains(&it));
+        self.fills_root |= fills;
+        let code = self.reversed_at_once(body, fills);
         self.emit(quote!({ let #seed = __d::Dual::<__L>::ONE; #before #code #after }));
         self.record(step);
     }
-}
 
-fn reversed_at_once(Loop { header, body, footer, frame }: Loop) -> TokenStream {
-    let (declarations, adjoints, reverse) =
-        (&frame.declarations, frame.adjoints(&[]), frame.reverse());
-    let (mark, release) = match frame.touched.allocates {
-        true => (quote!(let __mark = __sweep.mark();), quote!(__sweep.release(__mark);)),
-        false => Default::default(),
-    };
-    let header = spelled(header);
-    // The adjoints come first, because a loop inside this one may add to them.
-    quote!(#header { #mark #declarations #adjoints #body #reverse #release #footer })
+    fn reversed_at_once(
+        &mut self,
+        Loop { header, body, footer, frame }: Loop,
+        fills: bool,
+    ) -> TokenStream {
+        let Carries { before_loop, after_iteration, after_loop } =
+            self.carries(&frame.stencil, fills);
+        let (declarations, adjoints, reverse) =
+            (&frame.declarations, frame.adjoints(&[]), frame.reverse());
+        let (mark, release) = match frame.touched.allocates {
+            true => (quote!(let __mark = __sweep.mark();), quote!(__sweep.release(__mark);)),
+            false => Default::default(),
+        };
+        let header = spelled(header);
+        // The adjoints come first, because a loop inside this one may add to them.
+        quote! {
+            #before_loop
+            #header { #mark #declarations #adjoints #body #reverse #after_iteration #release #footer }
+            #after_loop
+        }
+    }
 }
 
 fn spelled(header: Header) -> TokenStream {

@@ -6,11 +6,13 @@ mod flag;
 mod flatness;
 mod frame;
 mod loops;
+mod stencil;
 mod step;
 
 pub use flag::{passed_type, Flag};
 pub use frame::Frame;
 pub use loops::{Header, Loop};
+pub use stencil::{Tap, TapRead};
 pub use step::{Need, Role, Step, Var};
 
 use proc_macro2::{Ident, Span, TokenStream};
@@ -28,6 +30,8 @@ pub struct Program {
     pub steps: usize,
     has_hazards: bool,
     has_batch: bool,
+    /// Whether a loop gives g and y their first values.
+    pub fills_root: bool,
 }
 
 /// A whole function's sweeps.
@@ -58,6 +62,7 @@ impl Program {
             steps: 0,
             has_hazards: false,
             has_batch: false,
+            fills_root: false,
         }
     }
 

@@ -119,6 +119,10 @@ impl Step {
         Self { allocates: true, ..self }
     }
 
+    pub fn uses_shape(&self) -> bool {
+        self.adjoints.iter().any(|var| var.role == Role::Shape)
+    }
+
     /// Adds what `other` touches, but not its code.
     pub(super) fn include(&mut self, other: &Self) {
         self.needs.extend(&other.needs);
