@@ -8,7 +8,8 @@ import os
 import subprocess
 import time
 
-subprocess.run("cargo build --quiet --release --bin derivatives".split(), check=True)
+BINARY = "--quiet --release --bin derivatives".split()
+subprocess.run(["cargo", "build", *BINARY], check=True)
 os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 os.environ["XLA_FLAGS"] = "--xla_cpu_multi_thread_eigen=false"
 
@@ -98,7 +99,7 @@ def seconds(function, n, data):
     return best
 
 
-table = subprocess.check_output(["target/release/derivatives", "times"], text=True)
+table = subprocess.check_output(["cargo", "run", *BINARY, "times"], text=True)
 ours = {row[0]: float(row[-1]) for row in map(str.split, table.splitlines()[2:])}
 print(f"{'8-lane gAD, µs':<15}{'blockopt':>10}{'JAX ' + jax.__version__:>12}{'ratio':>8}")
 for function, n, data in CASES:
