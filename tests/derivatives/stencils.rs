@@ -19,6 +19,11 @@ macro_rules! stencils {
     )*};
 }
 
+#[differentiable(direct)]
+fn ends(part: &[f64]) -> f64 {
+    part[0] * part[part.len() - 1].exp()
+}
+
 stencils! {
     single_entries(x, stop) {
         x.iter().skip(stop).take(3).map(|x| (x * x).sin()).sum()
@@ -134,6 +139,28 @@ stencils! {
             sum += w[1].exp();
         }
         sum
+    }
+
+    a_window_read_by_a_helper(x, stop) {
+        x.windows(2).skip(stop).map(|w| (w[0] * w[1]).sin() + ends(w)).sum()
+    }
+
+    all_of_x_read_by_a_helper(x, stop) {
+        ends(x) * (stop..x.len()).map(|i| (x[i] * ends(x)).sin()).sum::<f64>()
+    }
+
+    a_window_that_is_copied_and_summed(x, stop) {
+        x.windows(2).skip(stop).map(|w| w[1] * w.to_vec()[0].sin() * w.iter().sum::<f64>()).sum()
+    }
+
+    reads_before_and_after_the_loop(x, stop) {
+        let (first, half) = (ends(x), if stop > 1 { &x[1..] } else { &x[..2] });
+        first * x[1..].iter().map(|x| (x * first).sin()).sum::<f64>() + half[0].exp()
+    }
+
+    reads_before_the_loop(x, stop) {
+        let first = ends(x) * x[stop];
+        first * x[1..].iter().map(|x| (x * first).sin()).sum::<f64>()
     }
 
     an_array(x, stop) {
