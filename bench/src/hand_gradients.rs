@@ -143,6 +143,7 @@ pub fn surface(x: &[f64], bd: &[f64], m: usize, g: &mut [f64]) -> f64 {
 }
 
 #[inline(never)]
+#[allow(clippy::too_many_arguments, reason = "separate slices are known not to overlap")]
 fn cells(
     lo: &[f64],
     hi: &[f64],
