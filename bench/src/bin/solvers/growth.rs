@@ -17,6 +17,7 @@ fn stiff_band(x: &[f64]) -> f64 {
 }
 
 /// A separable bowl with a penalty on the mean square, which couples every pair of variables.
+#[allow(clippy::needless_range_loop)]
 #[differentiable]
 fn dense(x: &[f64]) -> f64 {
     let n = x.len() as f64;
