@@ -7,11 +7,8 @@ use std::sync::OnceLock;
 
 /// A forward and a reverse sweep, on any lanes.
 pub trait Kernel {
-    /// Whether [`run`](Self::run) sets `g` and `y` to zero itself, where it must.
-    const CLEARS: bool = false;
-
-    /// Adds the gradient to `g` and the Hessian products with `s` to `y`, and returns f(x).
-    /// `None` declines the call. All four slices have one length, and `g` and `y` start at zero.
+    /// Overwrites `g` with the gradient and `y` with the Hessian products with `s`, and returns
+    /// f(x). `None` declines the call. All four slices have one length.
     ///
     /// Mark it and all that it calls on lanes `#[inline(always)]`: code that is left out of line
     /// is compiled without the instruction set, and runs many times slower.
@@ -102,11 +99,8 @@ fn has_avx2() -> bool {
 /// # Panics
 /// If `g` is not as long as `x`.
 #[track_caller]
-pub fn gradient<K: Kernel>(kernel: &mut K, x: &[f64], g: &mut [f64]) -> Option<f64> {
+pub fn gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f64> {
     assert!(g.len() == x.len(), "g has {} entries, but x has {}", g.len(), x.len());
-    if !K::CLEARS {
-        g.fill(0.0);
-    }
     // These vectors have no size, so they allocate nothing.
     let (s, mut y) = (vec![NoLanes; x.len()], vec![NoLanes; x.len()]);
     #[cfg(target_arch = "x86_64")]
@@ -122,8 +116,8 @@ pub fn gradient<K: Kernel>(kernel: &mut K, x: &[f64], g: &mut [f64]) -> Option<f
 /// # Panics
 /// If the lengths of the slices do not fit together.
 #[track_caller]
-pub fn gad<K: Kernel>(
-    kernel: &mut K,
+pub fn gad(
+    kernel: &mut impl Kernel,
     x: &[f64],
     s: &[f64],
     g: &mut [f64],
@@ -135,10 +129,6 @@ pub fn gad<K: Kernel>(
     }
     let path = LanePath::current();
     in_blocks(width, s, y, &mut |s, y| {
-        if !K::CLEARS {
-            g.fill(0.0);
-            y.fill(0.0);
-        }
         // SAFETY: a `LanePath` exists only for an instruction set that was detected.
         match path.0 {
             #[cfg(target_arch = "x86_64")]

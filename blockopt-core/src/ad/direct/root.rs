@@ -52,8 +52,6 @@ where
     C: Sweeps<D, Narrow>,
     E: Sweeps<D, Wide>,
 {
-    const CLEARS: bool = true;
-
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
         let (sweep, root) = (&mut Sweep::new(self.memory), View::root(x, s, g, y));

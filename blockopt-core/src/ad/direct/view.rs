@@ -92,10 +92,10 @@ impl<L: Lanes> View<L> {
     /// Sets the adjoints to zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn clear_adjoints(&self) {
-        // SAFETY: as in `Buffers::load`. Lanes are laid out as numbers, or have no size.
-        unsafe {
-            self.adjoints.values.write_bytes(0, self.count);
-            self.adjoints.lanes.write_bytes(0, self.count);
+        // Not `Dual::ZERO`, whose negative zeros would reach the caller.
+        let zero = Dual { value: 0.0, lanes: L::from_array([0.0; crate::ad::WIDTH]) };
+        for i in 0..self.count {
+            self.adjoints.offset(i).store(zero);
         }
     }
 

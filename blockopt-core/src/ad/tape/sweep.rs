@@ -48,6 +48,7 @@ fn lanes<L: Lanes>(rows: &mut Vec<Row>, length: usize) -> &mut [L] {
 impl Kernel for Record {
     #[inline(always)]
     fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
+        clear(g, y);
         let (value, n) = (self.value, x.len());
         let Some(result) = self.result else { return Some(value) };
         let (nodes, buffers) = self.nodes_and_buffers();
@@ -72,6 +73,12 @@ impl Kernel for Record {
         reverse(nodes, &tangents, &mut adjoints);
         Some(value)
     }
+}
+
+#[inline(always)]
+fn clear<L: Lanes>(g: &mut [f64], y: &mut [L]) {
+    g.fill(0.0);
+    y.fill(L::from_array([0.0; WIDTH]));
 }
 
 /// The reverse sweep without lanes, which is too cheap to plan for.
@@ -190,6 +197,7 @@ struct Forward<'a>(&'a mut Record);
 impl Kernel for Forward<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&mut self, _: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
+        clear(g, y);
         let (nodes, buffers) = self.0.nodes_and_buffers();
         let rest = lanes(&mut buffers.tangents, buffers.plan.tangent_slots() - s.len());
         let mut tangents = Tangents { inputs: s, rest };

@@ -30,11 +30,11 @@ impl Run<'_> {
     }
 
     pub(super) fn estimate_rounding(&mut self) {
-        let terms = |x| self.terms(x);
         let fall = self.state.history.start_value - self.state.point.value;
-        let resolution = EXTENT_TOLERANCE * EXTENT_TOLERANCE * terms(&self.state.units.extents);
+        let resolution =
+            EXTENT_TOLERANCE * EXTENT_TOLERANCE * self.terms(&self.state.units.extents);
         self.rounding = Rounding {
-            cancellation: 8.0 * f64::EPSILON * terms(&self.state.point.x),
+            cancellation: 8.0 * f64::EPSILON * self.terms(&self.state.point.x),
             resolution: resolution.min(STEP_TOLERANCE * STEP_TOLERANCE * fall.abs()),
         };
     }

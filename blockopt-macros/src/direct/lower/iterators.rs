@@ -301,8 +301,7 @@ impl<'a> Lowerer<'a, '_> {
             Item::Window(view, at, size) => {
                 let window = self.slice(*view, quote!((#at, #at + #size)));
                 if self.is_counter(&quote!(#at)) {
-                    self.loops.windows.insert(window.var, view.var);
-                    self.program.frame().stencil.windows += 1;
+                    self.program.frame().stencil.windows.insert(window.var, view.var);
                 }
                 Value::Shape(window)
             }

@@ -12,7 +12,7 @@ use super::value::{Scalar, Value};
 use super::{Lower, Lowerer};
 use crate::direct::program::{Header, Loop, Step, Var};
 use quote::quote;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use syn::spanned::Spanned;
 use syn::{Block, ExprForLoop, ExprLoop, ExprWhile, Label, Lifetime};
 
@@ -28,8 +28,6 @@ pub struct Loops {
     pub in_place: Option<Key>,
     /// Views that may share their memory with a shape that changes.
     pub unsteady: BTreeSet<Var>,
-    /// Windows that move by one entry with each iteration, and the views that they are part of.
-    pub windows: BTreeMap<Var, Var>,
     /// How many unrolled loops enclose this point.
     pub unrolled: usize,
 }

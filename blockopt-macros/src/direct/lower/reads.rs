@@ -78,18 +78,24 @@ impl<'a> Lowerer<'a, '_> {
         };
         let (a, b) = (self.lasting(&binary.left)?, self.lasting(&binary.right)?);
         let shifts = |moving: &Lasting, by: &Lasting| moving.ascends && by.depth < moving.depth;
-        let (method, ascends) = match binary.op {
-            BinOp::Add(_) => (quote!(wrapping_add), shifts(&a, &b) || shifts(&b, &a)),
-            BinOp::Sub(_) => (quote!(wrapping_sub), shifts(&a, &b)),
-            BinOp::Mul(_) => (quote!(wrapping_mul), false),
-            _ => return None,
+        let joined = |sign| match b.base.as_str() {
+            "" => a.base.clone(),
+            term => format!("{}{sign}({term})", a.base),
         };
-        let term =
-            |sign| if b.base.is_empty() { String::new() } else { format!("{sign}({})", b.base) };
-        let (base, offset) = match binary.op {
-            BinOp::Add(_) => (a.base.clone() + &term('+'), a.offset + b.offset),
-            BinOp::Sub(_) => (a.base.clone() + &term('-'), a.offset - b.offset),
-            _ => (format!("({})*({})", a.text(), b.text()), 0),
+        let (method, base, offset, ascends) = match binary.op {
+            BinOp::Add(_) => (
+                quote!(wrapping_add),
+                joined('+'),
+                a.offset + b.offset,
+                shifts(&a, &b) || shifts(&b, &a),
+            ),
+            BinOp::Sub(_) => {
+                (quote!(wrapping_sub), joined('-'), a.offset - b.offset, shifts(&a, &b))
+            }
+            BinOp::Mul(_) => {
+                (quote!(wrapping_mul), format!("({})*({})", a.text(), b.text()), 0, false)
+            }
+            _ => return None,
         };
         let (first, second) = (a.early, b.early);
         Some(Lasting {
@@ -196,8 +202,8 @@ impl<'a> Lowerer<'a, '_> {
 
     /// Where a read is in the stencil of the innermost loop, if it can join that.
     fn tap(&mut self, shape: Shape, index: &Lasting) -> Option<Tap> {
-        let (whole, base) = match self.loops.windows.get(&shape.var) {
-            Some(&whole) if index.base.is_empty() && !self.program.is_outside_loop(shape.var) => {
+        let (whole, base) = match self.program.frame().stencil.windows.get(&shape.var).copied() {
+            Some(whole) if index.base.is_empty() => {
                 (whole, format!("window {}", shape.var.adjoint()))
             }
             _ if index.ascends && self.is_invariant(shape) => (shape.var, index.base.clone()),

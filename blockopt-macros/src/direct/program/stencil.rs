@@ -29,8 +29,8 @@ pub struct TapRead {
 #[derive(Default)]
 pub struct Stencil {
     pub reads: BTreeMap<Tap, TapRead>,
-    /// How many windows the iteration has cut for them.
-    pub windows: usize,
+    /// Windows that move by one entry with each iteration, and the views that they are part of.
+    pub windows: BTreeMap<Var, Var>,
 }
 
 /// The reverse of a stencil's reads, by where its code goes.
@@ -52,7 +52,8 @@ impl Stencil {
     pub(super) fn only_stretch(&self, shape_steps: usize) -> Option<Var> {
         let mut ends = self.reads.keys().filter(|tap| !self.reads.contains_key(&tap.next()));
         let whole = ends.next()?.whole;
-        (ends.next().is_none() && shape_steps == self.reads.len() + self.windows).then_some(whole)
+        (ends.next().is_none() && shape_steps == self.reads.len() + self.windows.len())
+            .then_some(whole)
     }
 }
 
