@@ -47,5 +47,5 @@ mod special;
 #[doc(hidden)]
 pub mod __private {
     pub use blockopt_core::ad::*;
-    pub use blockopt_macros::differentiable_on_tape;
+    pub use blockopt_macros::{Twinned, differentiable_on_tape, discard};
 }

@@ -57,7 +57,8 @@ pub(crate) fn gad<O: Objective + ?Sized>(
     y.fill(0.0);
     if are_withheld() {
         note_missed();
-        return objective.gradient(x, g);
+        // The ban is on this call alone, not on objectives that the gradient itself uses.
+        return with_differences(|| objective.gradient(x, g));
     }
     let mut shifted = x.to_vec();
     for lane in 0..width {

@@ -2,6 +2,7 @@
 
 use crate::Objective;
 use crate::ad::WIDTH;
+use crate::differences::with_differences;
 
 /// The Hessian at `x`: n × n, symmetric and row-major. It takes ⌈n / 8⌉ calls of `gad`.
 pub fn hessian<O: Objective + ?Sized>(objective: &O, x: &[f64]) -> Vec<f64> {
@@ -14,7 +15,8 @@ pub fn hessian<O: Objective + ?Sized>(objective: &O, x: &[f64]) -> Vec<f64> {
         s.resize(n * width, 0.0);
         y.resize(n * width, 0.0);
         (0..width).for_each(|lane| s[(first + lane) * width + lane] = 1.0);
-        objective.gad(x, &s, &mut g, &mut y);
+        // The caller may itself be an objective, inside a `gad` that may take no differences.
+        with_differences(|| objective.gad(x, &s, &mut g, &mut y));
         for (row, products) in matrix.chunks_exact_mut(n).zip(y.chunks_exact(width)) {
             row[first..first + width].copy_from_slice(products);
         }
@@ -41,6 +43,6 @@ pub fn hessian_product<O: Objective + ?Sized>(
     let n = x.len();
     assert!(direction.len() == n, "the direction has {} entries, but x has {n}", direction.len());
     let mut product = vec![0.0; n];
-    objective.gad(x, direction, &mut vec![0.0; n], &mut product);
+    with_differences(|| objective.gad(x, direction, &mut vec![0.0; n], &mut product));
     product
 }

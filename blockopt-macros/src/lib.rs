@@ -41,3 +41,17 @@ pub fn differentiable_on_tape(options: TokenStream, item: TokenStream) -> TokenS
     let options = proc_macro2::TokenStream::from(options);
     emit::expand(quote::quote!(tape, #options), item.into()).into()
 }
+
+/// Writes the twin of a marked type, once `cfg` has been applied to its fields.
+#[doc(hidden)]
+#[proc_macro_derive(Twinned)]
+pub fn twinned(item: TokenStream) -> TokenStream {
+    emit::twin::derive(item.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+/// Removes the copy of a type that [`Twinned`] was derived on.
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn discard(_: TokenStream, _: TokenStream) -> TokenStream {
+    TokenStream::new()
+}

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 /// An error's line and message.
 pub type Diagnostic = (u32, String);
@@ -62,9 +62,20 @@ impl Compiler {
         self.errors(&file)
     }
 
+    /// Gives the source on standard input, so that the macro has no file to read.
+    pub fn errors_from_input(&self, source: &str) -> Vec<Diagnostic> {
+        let file = self.output.join("input.rs");
+        std::fs::write(&file, source).unwrap();
+        self.run(Path::new("-"), std::fs::File::open(file).unwrap().into())
+    }
+
     pub fn errors(&self, file: &Path) -> Vec<Diagnostic> {
+        self.run(file, Stdio::null())
+    }
+
+    fn run(&self, file: &Path, input: Stdio) -> Vec<Diagnostic> {
         let mut command = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
-        command.env("CARGO_MANIFEST_DIR", &self.output).arg(file);
+        command.env("CARGO_MANIFEST_DIR", &self.output).arg(file).stdin(input);
         command.args(["--crate-type=lib", "--emit=metadata", "--error-format=json"]);
         command.args(["--edition", self.edition, "--out-dir"]).arg(&self.output);
         command.arg("-L").arg(format!("dependency={}", dependencies().display()));

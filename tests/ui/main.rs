@@ -54,6 +54,35 @@ fn a_renamed_dependency_is_found() {
 }
 
 #[test]
+fn any_lint_may_be_forbidden() {
+    let forms = std::fs::read_to_string("tests/ui/accepted/forms.rs").unwrap();
+    let forms = forms
+        .replace("#![deny(", "#![forbid(")
+        .replace("#[allow(non_snake_case, dead_code)]", "#[cfg(any())]");
+    let forms = forms.replace("assert_eq!(slope(&crowded", "// ");
+    for lints in
+        ["missing_docs", "unused, nonstandard_style", "unused_mut, unused_parens, dead_code"]
+    {
+        let source = format!("#![forbid({lints})]\n{forms}");
+        assert_eq!(Compiler::new("2024").errors_in("forbidding", &source), [], "{lints}");
+    }
+}
+
+#[test]
+fn the_macro_needs_no_source_file() {
+    let forms = std::fs::read_to_string("tests/ui/accepted/forms.rs").unwrap();
+    assert_eq!(Compiler::new("2024").errors_from_input(&forms), []);
+}
+
+#[test]
+fn safe_code_cannot_get_hold_of_a_view() {
+    let source = "use blockopt::__private::{NoLanes, direct::*};
+        pub fn read() { <View<NoLanes>>::UNSET.get::<On>(9); }";
+    let errors = Compiler::new("2024").errors_in("view", source);
+    assert!(errors.len() == 1 && errors[0].1.contains("private"), "{errors:?}");
+}
+
+#[test]
 fn long_functions_compile_and_deep_ones_get_an_error() {
     let compile = |name: &str, body: String| {
         let source = format!("#[blockopt::differentiable] pub fn f(x: &[f64]) -> f64 {{ {body} }}");

@@ -161,8 +161,12 @@ impl<F: Function> Objective for Differentiated<F> {
     }
 
     fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
-        (self.function.direct_gad(x, s, g, y))
-            .unwrap_or_else(|| on_tape(self.name, &|x| self.function.record(x), x, Some((s, y)), g))
+        // The products are exact, so any differences are those of another objective, on data.
+        crate::differences::with_differences(|| {
+            self.function.direct_gad(x, s, g, y).unwrap_or_else(|| {
+                on_tape(self.name, &|x| self.function.record(x), x, Some((s, y)), g)
+            })
+        })
     }
 
     fn dimension(&self) -> Option<usize> {

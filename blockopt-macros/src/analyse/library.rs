@@ -129,7 +129,7 @@ const METHODS: &[(Method, &str)] = &[
 const GENERIC_TYPES: &str = "Vector DVector SVector OVector RowVector RowDVector RowSVector \
     DVectorView SVectorView Matrix DMatrix SMatrix OMatrix DMatrixView Point Rotation Translation \
     Isometry IsometryMatrix Similarity Quaternion UnitQuaternion UnitComplex Unit UnitVector \
-    Cholesky LU QR SVD SymmetricEigen Array ArrayD ArrayView Zip Complex";
+    DualQuaternion UnitDualQuaternion SimilarityMatrix Cholesky LU QR SVD SymmetricEigen Array ArrayD ArrayView Zip Complex";
 
 /// Traits whose functions are called by path, and work on any number.
 const GENERIC_TRAITS: &str = "Float Real RealField ComplexField Signed Zero One Clone From Into \
@@ -187,10 +187,20 @@ pub fn is_generic_type(name: &str) -> bool {
     lists(GENERIC_TYPES, letters)
 }
 
-/// Whether this function of nalgebra takes a rotation's axis-angle vector as its last argument.
-pub fn takes_axis_angle(owner: &str, name: &str) -> bool {
-    lists("Rotation3 UnitQuaternion Isometry3 IsometryMatrix3", owner)
-        && lists("new from_scaled_axis rotation", name)
+/// Which argument from the end is a rotation's axis-angle vector, in this function of nalgebra.
+pub fn axis_angle_from_end(owner: &str, name: &str) -> Option<usize> {
+    let is_rigid = lists("Rotation3 UnitQuaternion Isometry3 IsometryMatrix3", owner);
+    match name {
+        "new" if lists("Similarity3 SimilarityMatrix3", owner) => Some(1),
+        _ => (is_rigid && lists("new from_scaled_axis rotation", name)).then_some(0),
+    }
+}
+
+/// Whether a library's constructor may return its type inside an `Option` or the like.
+pub fn may_wrap(name: &str) -> bool {
+    ["try_", "_between", "_and_get", "from_homogeneous", "from_shape_vec"]
+        .iter()
+        .any(|part| name.contains(part))
 }
 
 pub fn is_generic_trait(name: &str) -> bool {

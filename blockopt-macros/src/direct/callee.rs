@@ -78,6 +78,7 @@ impl Callee {
         match self {
             // A function that is not marked has no type of its name, so `()` shows through.
             Self::Function(path) => {
+                let path = crate::emit::generated(quote!(#path));
                 quote!({ type __callee = (); { use #path as __callee; #code } })
             }
             Self::Associated(_) => {

@@ -6,6 +6,7 @@ use super::program::passed_type;
 use super::types::{self, Numbers};
 use super::Obstacle;
 use crate::analyse::types::is_mutable;
+use crate::emit::hiding;
 use crate::parse::{mentions, Engine, Function};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned, ToTokens};
@@ -18,8 +19,10 @@ pub struct Direct {
     pub items: TokenStream,
     /// For an objective that has direct sweeps, the function that runs them.
     sweeps: Option<Ident>,
-    /// For an objective, the function that says what keeps it off the direct engine.
-    obstacle: Ident,
+    /// For an objective, an expression for what keeps it off the direct engine.
+    obstacle: TokenStream,
+    /// The functions that it calls by path.
+    pub callees: Vec<syn::Path>,
     /// Why `#[differentiable(direct)]` cannot be met.
     error: Option<Error>,
 }
@@ -36,7 +39,7 @@ impl Direct {
     /// An expression for why the objective is on the tape, if it is.
     pub fn reason(&self) -> TokenStream {
         let obstacle = &self.obstacle;
-        quote!(Self::#obstacle().unwrap_or_default())
+        quote!(#obstacle.unwrap_or_default())
     }
 
     /// Adds the sweeps, if there are any, to the run time's `taped` function. `receiver` and
@@ -60,12 +63,19 @@ impl Direct {
         };
         quote!({
             let __taped = #taped;
-            unsafe { #runtime::direct::Direct::new(__taped, Self::#obstacle(), #run, #run, #run, #run) }
+            unsafe { #runtime::direct::Direct::new(__taped, #obstacle, #run, #run, #run, #run) }
         })
     }
 }
 
 pub fn expand(function: &Function) -> Direct {
+    if function.is_in_trait() {
+        let obstacle = Obstacle::new(function.name().span(), "a trait's method");
+        let error = matches!(function.options.engine, Engine::Direct).then(|| refusal(&obstacle));
+        let text = located(function, obstacle.span, &obstacle.message());
+        let obstacle = quote!(::core::option::Option::Some(#text));
+        return Direct { items: quote!(), sweeps: None, obstacle, callees: Vec::new(), error };
+    }
     let callee = Callee::of(function);
     let forced = |what: &str| Obstacle::new(function.name().span(), what);
     let allowed = match function.options.engine {
@@ -81,10 +91,47 @@ pub fn expand(function: &Function) -> Direct {
     let (sweeps, obstacle) = (callee.item("sweeps"), callee.item("sweeps_obstacle"));
     items.extend(objective.iter().map(|it| objective_items(function, &sweeps, &obstacle, it)));
     let failure = objective.as_ref().map_or(helper.as_ref().err(), |it| it.as_ref().err());
-    let error = failure.filter(|_| matches!(function.options.engine, Engine::Direct)).map(|it| {
-        Error::new(it.span, format!("{}; remove `direct` to use the tape engine", it.message()))
+    let error = failure.filter(|_| matches!(function.options.engine, Engine::Direct)).map(refusal);
+    let lowered = objective.iter().flatten().chain(helper.iter().map(|it| &it.0));
+    let callees = lowered.flat_map(|it| &it.calls).filter_map(|call| match &call.callee {
+        Callee::Function(path) => Some(path.clone()),
+        _ => None,
     });
-    Direct { items, sweeps: matches!(objective, Some(Ok(_))).then_some(sweeps), obstacle, error }
+    let hidden = objective.iter().flatten().map(|it| hidden_callees(function, &it.calls));
+    let obstacle = quote!({
+        let __found = || { #(#hidden)* Self::#obstacle() };
+        __found()
+    });
+    let sweeps = matches!(objective, Some(Ok(_))).then_some(sweeps);
+    Direct { items, sweeps, obstacle, callees: callees.collect(), error }
+}
+
+fn refusal(obstacle: &Obstacle) -> Error {
+    Error::new(
+        obstacle.span,
+        format!("{}; remove `direct` to use the tape engine", obstacle.message()),
+    )
+}
+
+/// Returns an obstacle if a function that is not marked hides this one, or one that it calls.
+fn hidden_callees(function: &Function, calls: &[Call]) -> TokenStream {
+    let own = function
+        .is_hidden
+        .clone()
+        .map(|test| (test, function.name().to_string(), function.name().span()));
+    let mut seen = Vec::new();
+    let tests = calls.iter().filter_map(|Call { callee, span, .. }| match callee {
+        Callee::Function(path) if !seen.contains(&callee.name()) => {
+            seen.push(callee.name());
+            Some((hiding::test(function, path)?, callee.name(), *span))
+        }
+        _ => None,
+    });
+    let checks = own.into_iter().chain(tests).map(|(test, name, span)| {
+        let text = located(function, span, &format!("`{name}` hides a marked function"));
+        quote!(if #test { return ::core::option::Option::Some(#text); })
+    });
+    checks.collect()
 }
 
 /// The helper's sweeps, with a bit for each parameter that they let depend on x.
@@ -135,7 +182,8 @@ fn helper_items(
             let checks =
                 (0..function.params.len()).map(|index| check_argument(function, index, *active));
             let callees = ask_callees(function, &lowered.calls);
-            (quote!(#(#checks)* #callees), forward(function, callee, lowered))
+            let hidden = hidden_callees(function, &lowered.calls);
+            (quote!(#(#checks)* #hidden #callees), forward(function, callee, lowered))
         }
     };
     let (obstacle, prelude) = (callee.obstacle(), prelude(function));
@@ -283,11 +331,10 @@ fn receiver(function: &Function) -> Option<TokenStream> {
 
 /// The lints belong to the function as written, which stays beside these copies of its code.
 fn header(function: &Function) -> TokenStream {
-    let visibility = &function.visibility;
+    let (visibility, quiet) = (&function.visibility, crate::emit::quiet());
     quote! {
         #[doc(hidden)]
-        #[allow(warnings, unused, nonstandard_style, arithmetic_overflow, unconditional_panic)]
-        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+        #quiet
         #visibility
     }
 }

@@ -13,7 +13,7 @@ use syn::{Attribute, Error, ImplItem, ImplItemFn, ItemFn, ItemImpl};
 use syn::{Meta, Path, PathArguments, Type};
 
 /// The twin has these whenever the original does, or has no use for them.
-const DERIVED: &str = "Clone Copy Debug Default PartialEq Eq Drop";
+const DERIVED: &str = "Copy Debug Default PartialEq Eq Drop";
 /// These traits fit any number type, so the twin implements them too.
 const OPERATORS: &str =
     "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign \
@@ -45,7 +45,14 @@ pub fn items(options: &Options, block: &ItemImpl) -> syn::Result<TokenStream> {
         let last = path.and_then(|path| path.segments.last());
         last.is_some_and(|last| names.split_ascii_whitespace().any(|name| last.ident == name))
     };
+    let has_arguments =
+        path.and_then(|it| it.segments.last()).is_some_and(|it| !it.arguments.is_none());
+    let may_drop =
+        types::last_name(&block.self_ty).is_some_and(|it| options.context.with_drop.contains(&it));
     match path {
+        _ if is_in("Clone") => by_hand(options, block, &types, "clone"),
+        _ if is_in("PartialEq") && !has_arguments => by_hand(options, block, &types, "eq"),
+        _ if is_in("Drop") && may_drop => by_hand(options, block, &types, "drop"),
         _ if is_in(DERIVED) => Ok(TokenStream::new()),
         Some(path) if is_in(OPERATORS) => operator(options, block, path, &types),
         _ => methods(options, block, &types),
@@ -54,6 +61,7 @@ pub fn items(options: &Options, block: &ItemImpl) -> syn::Result<TokenStream> {
 
 fn parse(options: &Options, block: &ItemImpl, method: &ImplItemFn) -> syn::Result<Function> {
     let mut options = Options { associated: true, ..options.clone() };
+    options.context.block = crate::parse::Block::Impl;
     for attribute in method.attrs.iter().filter(|attribute| is_ours(attribute)) {
         if let Meta::List(list) = &attribute.meta {
             options = options.extend(list.tokens.clone())?;
@@ -79,7 +87,8 @@ fn functions(block: &ItemImpl) -> impl Iterator<Item = &ImplItemFn> {
 fn methods(options: &Options, block: &ItemImpl, types: &Types) -> syn::Result<TokenStream> {
     let (mut siblings, mut forwarded) = (Vec::new(), Vec::new());
     for method in functions(block) {
-        let function = parse(options, block, method)?;
+        let mut function = parse(options, block, method)?;
+        function.is_hidden = is_hidden(&function, block);
         let types = types.inside(&function);
         let members = function::members(&function, &types, &SELF);
         let mut forwarder = TokenStream::new();
@@ -105,6 +114,47 @@ fn methods(options: &Options, block: &ItemImpl, types: &Types) -> syn::Result<To
         quote!(#(#groups)*)
     });
     Ok(quote!(#(#blocks)*))
+}
+
+/// A test of whether a call by name finds another method than this one of a trait.
+fn is_hidden(function: &Function, block: &ItemImpl) -> Option<TokenStream> {
+    let (_, path, _) = block.trait_.as_ref()?;
+    let (runtime, name, mut bare) = (function.options.runtime(), function.name(), path.clone());
+    bare.segments.last_mut()?.arguments = PathArguments::None;
+    let is_generic =
+        function.has_open_types() || function.signature.generics.const_params().next().is_some();
+    (!is_generic).then(|| {
+        quote!({ use #bare as _; !#runtime::Identity::of(&Self::#name).is(&<Self as #path>::#name) })
+    })
+}
+
+/// Gives the twin its own `clone`, `eq` or `drop`.
+fn by_hand(
+    options: &Options,
+    block: &ItemImpl,
+    types: &Types,
+    name: &str,
+) -> syn::Result<TokenStream> {
+    let method = functions(block).find(|method| method.sig.ident == name);
+    let (Some(method), Some(twin)) = (method, twin_type(&block.self_ty)) else {
+        return Ok(TokenStream::new());
+    };
+    let function = Function { is_alone: true, ..parse(options, block, method)? };
+    let Recording { mut signature, body, .. } =
+        tape::record(&function, &types.inside(&function), &SELF)?;
+    let ((parameters, _, bounds), quiet) = (block.generics.split_for_impl(), quiet());
+    let flag = quote::format_ident!("__MARKS_{}", name.to_uppercase());
+    let flag = quote!(#[doc(hidden)] pub const #flag: ::core::primitive::bool = true;);
+    if name == "drop" {
+        return Ok(quote! {
+            #quiet impl #parameters #twin #bounds { #flag }
+            #quiet impl #parameters ::core::ops::Drop for #twin #bounds { #signature { #body } }
+        });
+    }
+    signature.ident = quote::format_ident!("__{name}");
+    Ok(
+        quote!(#quiet impl #parameters #twin #bounds { #flag #[doc(hidden)] pub #signature { #body } }),
+    )
 }
 
 fn forward(function: &Function, types: &Types, original: &Type) -> TokenStream {
@@ -144,13 +194,14 @@ fn operator(
     for item in &block.items {
         items.push(match item {
             ImplItem::Fn(method) => {
-                let function = parse(options, block, method)?;
-                let Recording { mut signature, body } =
+                let function = Function { is_alone: true, ..parse(options, block, method)? };
+                let Recording { mut signature, body, .. } =
                     tape::record(&function, &types.inside(&function), &SELF)?;
                 if signature.ident == "fmt" {
                     signature = method.sig.clone();
                 }
-                quote!(#[inline] #signature { #body })
+                let conditions = method.attrs.iter().filter(|it| it.path().is_ident("cfg"));
+                quote!(#(#conditions)* #[inline] #signature { #body })
             }
             ImplItem::Type(associated) => {
                 let mut associated = associated.clone();

@@ -50,7 +50,10 @@ pub fn by_reference(function: &Function, types: &Types) -> Option<TokenStream> {
     let is_lent = matches!(&*receiver.ty, syn::Type::Reference(_));
     let body = if receiver.colon_token.is_some() || types::is_mutable(&receiver.ty) {
         bounds.push(parse_quote!(for<'__any> Self: #runtime::ChangedByX));
-        call(quote!(#runtime::absent()))
+        if function.is_in_trait() {
+            bounds.push(parse_quote!(Self: ::core::marker::Sized));
+        }
+        call(quote!(#runtime::any()))
     } else if is_lent {
         call(quote!(#own))
     } else {

@@ -1,12 +1,12 @@
 //! The items of a marked function, method or associated function.
 
-use super::{objective, quiet};
+use super::{hiding, objective, quiet};
 use crate::analyse::Shape;
 use crate::direct;
-use crate::parse::{Function, Owner};
+use crate::parse::{mentions, Block, Function, Owner};
 use crate::tape::{self, Recording, Siblings, Types};
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{format_ident, quote, ToTokens};
 use syn::ext::IdentExt;
 use syn::Ident;
 
@@ -22,9 +22,9 @@ pub fn items(function: &Function, types: &Types) -> TokenStream {
 fn free(function: &Function, types: &Types) -> TokenStream {
     let Function { visibility, options, .. } = function;
     let (name, runtime, quiet) = (function.name(), options.runtime(), quiet());
-    let holder = options.name.as_ref().unwrap_or(name);
-    let (tape, errors) = recording(function, types, &Shape::DATA, format_ident!("__tape"));
+    let holder = super::generated(options.name.as_ref().unwrap_or(name).to_token_stream());
     let direct = direct::expand(function);
+    let (tape, errors) = recording(function, types, &Shape::DATA, format_ident!("__tape"), &direct);
     let objective = objective::constructor(
         function,
         &format_ident!("objective", span = name.span()),
@@ -34,7 +34,12 @@ fn free(function: &Function, types: &Types) -> TokenStream {
     );
     let (sweeps, errors) = (&direct.items, direct.errors_unless(errors));
     // Callers pass their numbers to a generic function itself.
-    let kind = if function.is_generic { quote!(Unmarked) } else { quote!(Marked) };
+    let has_dyn = mentions(function.signature.inputs.to_token_stream(), &mut |name| name == "dyn");
+    let kind = match (function.is_generic, function.has_open_types() || has_dyn) {
+        (true, _) => quote!(Unmarked),
+        (_, true) => quote!(Marked),
+        _ => quote!(Concrete),
+    };
     let doc = match objective {
         Some(_) => {
             let doc = format!("The derivatives of [`{name}()`].", name = name.unraw());
@@ -76,21 +81,35 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
         &direct,
     );
     let objective = objective.map(|objective| quote!(#quiet #objective));
-    let (tape, errors) = recording(function, types, receiver, tape_name);
+    let (tape, errors) = recording(function, types, receiver, tape_name, &direct);
     let (sweeps, errors) = (&direct.items, direct.errors_unless(errors));
-    quote! {
-        #errors
-        #objective
-        #[doc(hidden)]
-        #quiet
-        #visibility const #kind: #runtime::#by_path = #runtime::#by_path;
-        #[doc(hidden)]
-        #quiet
-        #visibility fn #kind_of(&self) -> #runtime::Marked { #runtime::Marked }
-        #quiet
-        #tape
-        #by_reference
-        #sweeps
+    let copies = quote!(#errors #quiet #tape #by_reference #sweeps);
+    let title = name.unraw().to_string();
+    let [(by_path, path_value), (by_method, method_value)] =
+        [by_path, quote!(Marked)].map(|kind| match options.context.block {
+            Block::Trait => (
+                quote!(#runtime::Provided<#runtime::#kind>),
+                quote!(#runtime::Provided::new::<Self>(#title)),
+            ),
+            _ => (quote!(#runtime::#kind), quote!(#runtime::#kind)),
+        });
+    // The bound lets a trait have objects.
+    let sized = function.is_in_trait().then(|| quote!(where Self: ::core::marker::Sized));
+    match options.context.block {
+        // The trait has the rest.
+        Block::TraitImpl => copies,
+        _ => quote! {
+            #objective
+            #[doc(hidden)]
+            #[inline(always)]
+            #quiet
+            #visibility fn #kind() -> #by_path #sized { #path_value }
+            #[doc(hidden)]
+            #[inline(always)]
+            #quiet
+            #visibility fn #kind_of(&self) -> #by_method { #method_value }
+            #copies
+        },
     }
 }
 
@@ -100,17 +119,18 @@ fn recording(
     types: &Types,
     receiver: &Shape,
     name: Ident,
+    direct: &direct::Direct,
 ) -> (TokenStream, TokenStream) {
     let runtime = function.options.runtime();
     let recorded = match &function.options.rule {
         Some(rule) => super::rule::record(function, types, rule),
         None => tape::record(function, types, receiver),
     };
-    let (Recording { mut signature, body }, errors) = match recorded {
+    let (Recording { mut signature, body, unchecked }, errors) = match recorded {
         Ok(recording) => (recording, TokenStream::new()),
         Err(errors) => {
             let (signature, body) = (types.signature(function), quote!(#runtime::absent()));
-            (Recording { signature, body }, errors.into_compile_error())
+            (Recording { signature, body, unchecked: Vec::new() }, errors.into_compile_error())
         }
     };
     signature.ident = name;
@@ -118,5 +138,9 @@ fn recording(
     let kept = function.attributes.iter().filter(|attribute| {
         ["allow", "inline", "track_caller"].iter().any(|name| attribute.path().is_ident(name))
     });
-    (quote!(#[doc(hidden)] #(#kept)* #visibility #signature { #body }), errors)
+    let title = function.name().unraw().to_string();
+    let check =
+        function.is_hidden.iter().map(|test| quote!(#runtime::refuse_if_hidden(#test, #title);));
+    let sibling = hiding::sibling(function, &[unchecked, direct.callees.clone()].concat());
+    (quote!(#[doc(hidden)] #(#kept)* #visibility #signature { #(#check)* #body } #sibling), errors)
 }

@@ -4,15 +4,20 @@ mod block;
 mod forwarding;
 mod function;
 mod generic;
+pub mod hiding;
 mod limits;
+mod lints;
 mod objective;
 mod rule;
-mod twin;
+pub mod twin;
 
-use crate::parse::{Function, Options};
+pub use lints::{generated, quiet};
+
+use crate::parse::{Block, Function, Options};
 use crate::tape::Types;
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, ToTokens};
+use syn::ext::IdentExt;
 use syn::{Error, Generics, Item};
 
 /// The item as it was written, and after it either what is generated or the errors.
@@ -24,10 +29,15 @@ pub fn expand(options: TokenStream, item: TokenStream) -> TokenStream {
 
 fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<TokenStream> {
     limits::check(written)?;
+    crate::parse::find_forbidden_lints(written);
     let parsed = Options::implied().extend(options);
-    // The compiler reports an item that does not parse.
-    let Ok(item) = syn::parse2::<Item>(written.clone()) else { return Ok(TokenStream::new()) };
     let options = parsed.clone().unwrap_or_else(|_| Options::implied());
+    let item = match options.context.block {
+        Block::Trait | Block::TraitImpl => of_trait(&options, written),
+        _ => syn::parse2(written.clone()).ok(),
+    };
+    // The compiler reports an item that does not parse.
+    let Some(item) = item else { return Ok(TokenStream::new()) };
     let mut errors = parsed.err().map(Error::into_compile_error);
     let generated = match item {
         Item::Fn(item) => {
@@ -56,17 +66,21 @@ fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<Toke
             return Err(Error::new_spanned(other, message));
         }
     };
+    let generated = lints::with_own_muts(generated);
     Ok(quote!(#errors #generated))
 }
 
-/// Generated code repeats the user's, whose lints are reported once already.
-fn quiet() -> TokenStream {
-    quote! {
-        #[allow(
-            warnings, unused, nonstandard_style, deprecated, missing_docs, unreachable_pub,
-            unused_qualifications, private_interfaces, private_bounds, trivial_casts,
-            trivial_numeric_casts, missing_debug_implementations, missing_copy_implementations,
-            clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
-        )]
+/// A trait's method, whose body is made to announce itself: only that tells it from an override.
+fn of_trait(options: &Options, written: &mut TokenStream) -> Option<Item> {
+    let Ok(mut method) = syn::parse2::<syn::TraitItemFn>(written.clone()) else {
+        return syn::parse2(written.clone()).ok();
+    };
+    let (runtime, title) = (options.runtime(), method.sig.ident.unraw().to_string());
+    let block = method.default.clone().unwrap_or_else(|| syn::parse_quote!({ #runtime::absent() }));
+    if let Some(body) = &mut method.default {
+        body.stmts.insert(0, syn::parse_quote!(#runtime::enter_provided::<Self>(#title);));
+        *written = method.to_token_stream();
     }
+    let (attrs, vis, sig) = (method.attrs, syn::Visibility::Inherited, method.sig);
+    Some(syn::ItemFn { attrs, vis, sig, block: block.into() }.into())
 }

@@ -89,6 +89,24 @@ pub fn constructor(
         quote!(#tape #turbofish(#receiver #(#tape_arguments),*)),
     );
     let (value, record) = outcomes(function, &plain_call, &tape_call);
+    let mut guards: TokenStream = (0..held.len())
+        .map(Index::from)
+        .map(|index| quote!(let __lent = #runtime::Value(&#data.#index).lent();))
+        .collect();
+    if function.is_in_trait() {
+        let kind = crate::tape::Siblings::of(function.name()).kind;
+        generics.make_where_clause().predicates.push(parse_quote!(Self: ::core::marker::Sized));
+        let gradient = function.gradient.map(|_| quote!(let __gradient = &mut #x.to_vec()[..];));
+        guards.extend(quote! {
+            if !#runtime::is_marked(Self::#kind()) {
+                let #x = &#runtime::values_of(#x)[..];
+                #gradient
+                let _ = #plain_call;
+                Self::#kind().overridden();
+            }
+        });
+    }
+    let (record, tape_call) = (quote!({ #guards #record }), quote!({ #guards #tape_call }));
     let (reason, held) = (direct.reason(), quote!((#(#held,)*)));
     let taped = quote! {
         #runtime::Taped::new(#held, #reason, |#data, #x, __describe| #value, |#data, #x| #record)

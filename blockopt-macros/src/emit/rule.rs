@@ -37,5 +37,6 @@ pub fn record(function: &Function, types: &Types, rule: &Path) -> syn::Result<Re
     let call = quote_spanned! {rule.span()=>
         #runtime::apply_rule(#title, [#(#numbers),*], |[#(#numbers),*]| #rule(#(#arguments),*))
     };
-    Ok(Recording { signature, body: quote!(use #runtime::Unchanged as _; #call) })
+    let body = quote!(use #runtime::Unchanged as _; #call);
+    Ok(Recording { signature, body, unchecked: Vec::new() })
 }

@@ -1,95 +1,233 @@
-//! Finds out whether the attribute stands in an `impl` block.
+//! What surrounds the attribute in its source file.
 //!
 //! A macro is shown only its own item, and a function without `self` looks the same in a module
 //! and in an `impl` block. The source file tells them apart. Where it cannot be read, the option
 //! `associated` does.
+//!
+//! The compiler's own lexer reads the file. Its tokens have no positions, so a label is first put
+//! before each attribute.
 
-pub fn is_in_impl_block() -> bool {
-    if !proc_macro::is_available() {
-        return false;
-    }
-    let place = proc_macro::Span::call_site();
-    let text = place.local_file().and_then(|file| std::fs::read_to_string(file).ok());
-    text.is_some_and(|text| {
-        let mut lines = text.split_inclusive('\n');
-        let mut before: String = lines.by_ref().take(place.line().saturating_sub(1)).collect();
-        before.extend(lines.next().unwrap_or("").chars().take(place.column().saturating_sub(1)));
-        ends_in_impl_block(&before)
-    })
+use super::mentions;
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+const LABEL: &str = "__attribute_at_";
+
+/// The block that holds an item.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Block {
+    /// A module or a function, or anything at all if there is no source.
+    #[default]
+    Other,
+    Impl,
+    TraitImpl,
+    Trait,
 }
 
-/// Whether the innermost bracket that `source` leaves open belongs to an item starting with `impl`.
-fn ends_in_impl_block(source: &str) -> bool {
-    // For each open bracket, the first word of the item that is being read inside it.
-    let mut items: Vec<Option<&str>> = vec![None];
-    let mut rest = source;
-    while let Some(next) = rest.chars().next() {
-        let (token, after) = rest.split_at(token_length(rest, next));
-        rest = after;
-        match token {
-            "{" | "(" | "[" => items.push(None),
-            "}" | ")" | "]" if items.len() > 1 => drop(items.pop()),
-            _ => {}
+#[derive(Clone, Default)]
+pub struct Context {
+    pub block: Block,
+    /// The names in the `derive`s above the attribute, which the compiler has removed by now.
+    pub derives: Option<Vec<String>>,
+    /// The file's type aliases without parameters, each with the name of the type that it means.
+    pub aliases: Rc<HashMap<String, String>>,
+    /// The types that the file both declares and implements `Drop` for.
+    pub with_drop: Vec<String>,
+}
+
+#[derive(Default)]
+struct Outline {
+    text: String,
+    attributes: HashMap<usize, Context>,
+    aliases: Rc<HashMap<String, String>>,
+    declared: Vec<String>,
+    with_drop: Vec<String>,
+}
+
+impl Context {
+    /// That of the attribute which is being expanded.
+    pub fn here() -> Self {
+        thread_local!(static LAST: RefCell<Outline> = RefCell::default());
+        let place = proc_macro::is_available().then(proc_macro::Span::call_site);
+        let file = place.and_then(|place| place.local_file());
+        let file = file.filter(|file| file.extension().is_some_and(|it| it != "md"));
+        let (Some(place), Some(Ok(text))) = (place, file.map(std::fs::read_to_string)) else {
+            return Self::default();
+        };
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let Some(start) = attribute_around(&text, place.line(), place.column()) else {
+            return Self::default();
+        };
+        LAST.with_borrow_mut(|outline| {
+            if outline.text != text {
+                *outline = Outline::of(text);
+            }
+            outline.at(start)
+        })
+    }
+}
+
+/// The offsets at which an attribute may start. A raw string's closing `#` starts none.
+fn attribute_starts(text: &str) -> impl DoubleEndedIterator<Item = usize> + '_ {
+    let starts = |&at: &usize| {
+        text[at + 1..].trim_start().starts_with('[') && !text[..at].ends_with(['"', '#'])
+    };
+    text.match_indices('#').map(|(at, _)| at).filter(starts)
+}
+
+/// The start of the attribute that holds this position, which counts from 1.
+fn attribute_around(text: &str, line: usize, column: usize) -> Option<usize> {
+    let before: usize = text.split_inclusive('\n').take(line.checked_sub(1)?).map(str::len).sum();
+    let at = before + text[before..].char_indices().nth(column.checked_sub(1)?)?.0;
+    let start = attribute_starts(text).rfind(|&start| start <= at)?;
+    (!text[start..at].contains(']')).then_some(start)
+}
+
+impl Outline {
+    fn of(text: String) -> Self {
+        let (mut labelled, mut copied) = (String::new(), 0);
+        for at in attribute_starts(&text) {
+            labelled += &format!("{} {LABEL}{at} ", &text[copied..at]);
+            copied = at;
         }
-        match (token, items.last_mut()) {
-            ("}" | ";", Some(item)) => *item = None,
-            (word, Some(item)) if next.is_alphabetic() && word != "unsafe" => {
-                item.get_or_insert(word);
+        labelled += &text[copied..];
+        let mut outline = Self { text, ..Self::default() };
+        outline.read(labelled.parse().unwrap_or_default(), Block::Other);
+        outline
+    }
+
+    fn at(&self, start: usize) -> Context {
+        let context = self.attributes.get(&start).cloned().unwrap_or_default();
+        let with_drop = self.with_drop.iter().filter(|it| self.declared.contains(it)).cloned();
+        Context { aliases: self.aliases.clone(), with_drop: with_drop.collect(), ..context }
+    }
+
+    fn read(&mut self, tokens: TokenStream, block: Block) {
+        let mut header = Header::default();
+        for token in tokens {
+            let word = match &token {
+                TokenTree::Group(_) | TokenTree::Literal(_) => String::new(),
+                other => other.to_string(),
+            };
+            if let Some(start) = word.strip_prefix(LABEL).and_then(|at| at.parse().ok()) {
+                // A macro's `$attributes` may hold any `derive`.
+                let derives =
+                    header.words.iter().all(|word| word != "$").then(|| header.derives.clone());
+                self.attributes.insert(start, Context { block, derives, ..Context::default() });
+            } else if let TokenTree::Group(group) = token {
+                let is_body = group.delimiter() == Delimiter::Brace && header.angles == 0;
+                if header.words.last().is_some_and(|word| word == "#") {
+                    header.note_attribute(group.stream());
+                }
+                self.read(group.stream(), if is_body { header.block } else { Block::Other });
+                if is_body {
+                    header = Header::default();
+                }
+            } else if word == ";" {
+                Rc::make_mut(&mut self.aliases).extend(std::mem::take(&mut header).alias());
+            } else {
+                match &header.words[..] {
+                    [.., last] if last == "struct" || last == "enum" => {
+                        self.declared.push(word.clone())
+                    }
+                    [.., name, last] if name == "Drop" && last == "for" => {
+                        self.with_drop.push(word.clone())
+                    }
+                    _ => {}
+                }
+                header.push(word);
+            }
+        }
+    }
+}
+
+/// The part of an item that has been read, without what is in brackets.
+#[derive(Default)]
+struct Header {
+    words: Vec<String>,
+    derives: Vec<String>,
+    block: Block,
+    /// The open `<` of an `impl` or a trait. Braces inside those hold a constant.
+    angles: usize,
+}
+
+impl Header {
+    fn push(&mut self, word: String) {
+        let has = |names: &[&str]| self.words.iter().any(|word| names.contains(&word.as_str()));
+        let is_open = self.block != Block::Other;
+        match word.as_str() {
+            "impl" if !is_open && !has(&["fn", "let", "=", ":"]) => self.block = Block::Impl,
+            "trait" => self.block = Block::Trait,
+            "for" if self.block == Block::Impl && self.angles == 0 && !has(&["where", "dyn"]) => {
+                self.block = Block::TraitImpl;
+            }
+            "<" if is_open => self.angles += 1,
+            ">" if self.words.last().is_none_or(|last| last != "-") => {
+                self.angles = self.angles.saturating_sub(1);
             }
             _ => {}
         }
+        self.words.push(word);
     }
-    items.iter().rev().nth(1) == Some(&Some("impl"))
-}
 
-/// The length of the word, comment, literal or single character that `text` starts with.
-fn token_length(text: &str, first: char) -> usize {
-    let until = |from: usize, end: &str| {
-        text[from..].find(end).map_or(text.len(), |at| from + at + end.len())
-    };
-    let hashes = text.strip_prefix('r').map(|raw| raw.len() - raw.trim_start_matches('#').len());
-    match (first, hashes) {
-        ('/', _) if text.starts_with("//") => until(2, "\n"),
-        ('/', _) if text.starts_with("/*") => until(2, "*/"),
-        (_, Some(count)) if text[1 + count..].starts_with('"') => {
-            until(2 + count, &format!("\"{}", "#".repeat(count)))
+    fn note_attribute(&mut self, attribute: TokenStream) {
+        if mentions(attribute.clone(), &mut |name| name == "derive") {
+            mentions(attribute, &mut |name| {
+                self.derives.push(name.to_string());
+                false
+            });
         }
-        // The other kind of apostrophe starts a lifetime.
-        ('\'', _) if !text.starts_with("'\\") && text.chars().nth(2) != Some('\'') => 1,
-        ('"' | '\'', _) => {
-            let mut is_escaped = false;
-            let closes = |c: char| {
-                let was_escaped = is_escaped;
-                is_escaped = c == '\\' && !was_escaped;
-                c == first && !was_escaped
-            };
-            text[1..].find(closes).map_or(text.len(), |at| at + 2)
-        }
-        _ if first.is_alphabetic() => {
-            text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len())
-        }
-        _ => first.len_utf8(),
+    }
+
+    /// `(V, Vector3)` for `type V = na::Vector3<f64>`.
+    fn alias(self) -> Option<(String, String)> {
+        let at = self.words.iter().position(|word| word == "type")?;
+        let [name, equals, meant @ ..] = &self.words[at + 1..] else { return None };
+        let meant = meant.iter().take_while(|word| *word != "<").last()?;
+        (equals == "=").then(|| (name.clone(), meant.clone()))
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::ends_in_impl_block;
+    use super::{attribute_around, Block, Context, Outline};
+
+    fn context(before: &str, after: &str) -> Context {
+        let text = format!("{before}\n #[cfg_attr(all(), it)] fn f() {{}} {after}");
+        let start = attribute_around(&text, before.lines().count() + 1, 20).unwrap();
+        Outline::of(text).at(start)
+    }
 
     #[test]
     fn only_the_innermost_block_counts() {
-        assert!(ends_in_impl_block("use a::b; #[allow(x)] impl<'a> M<'a> { fn f() { } "));
-        assert!(ends_in_impl_block("fn outer() { impl M<[f64; 2]> { const C: u8 = 1; "));
-        assert!(!ends_in_impl_block("impl M { fn f() { "));
-        assert!(!ends_in_impl_block("impl M { } "));
-        assert!(!ends_in_impl_block("fn f() -> impl Sized { "));
-        assert!(!ends_in_impl_block(""));
+        for (before, after, block) in [
+            ("use a::b; #[allow(x)] impl<'a> M<'a> { fn f() { }", "}", Block::Impl),
+            ("fn outer() { impl M<[f64; 2]> { const C: u8 = 1;", "}}", Block::Impl),
+            ("impl M<{ N + 1 }, fn() -> u8> where for<'a> &'a T: A {", "}", Block::Impl),
+            ("unsafe impl<F: for<'a> Fn(&'a u8)> A<{ 2 }> for M {", "}", Block::TraitImpl),
+            ("pub(crate) trait A<T = u8>: B {", "}", Block::Trait),
+            ("impl M { fn f() {", "}}", Block::Other),
+            ("impl M { }", "", Block::Other),
+            ("fn f() -> impl Sized {", "}", Block::Other),
+        ] {
+            assert_eq!(context(before, after).block, block, "{before}");
+        }
     }
 
     #[test]
     fn brackets_in_comments_and_literals_do_not_count() {
-        let noise = r##"fn f() { ('}', '\'', "}\"}", r#"}"}"#); /* } */ } // }"##;
-        assert!(ends_in_impl_block(&format!("/// fn\nimpl M {{ {noise}\n")));
-        assert!(!ends_in_impl_block("// impl M {\nmod m { "));
+        let noise = r##"fn f() { ('}', '\'', "}\"}", br#"}"}"#[0]); /* /* */ } */ } // } #[a]"##;
+        assert_eq!(context(&format!("/// fn\nimpl M {{ {noise}"), "}").block, Block::Impl);
+        assert_eq!(context("// impl M {\nmod m {", "}").block, Block::Other);
+    }
+
+    #[test]
+    fn derives_and_aliases_are_found() {
+        let found = context("pub type V = na::Vector3<f64>; #[derive(Clone)] #[doc = \"\"]", "");
+        assert!(found.derives.unwrap().contains(&"Clone".to_owned()));
+        assert_eq!(found.aliases["V"], "Vector3");
+        assert_eq!(context("#[derive(Clone)] struct A;", "").derives, Some(Vec::new()));
     }
 }

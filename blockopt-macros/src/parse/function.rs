@@ -48,6 +48,10 @@ pub struct Function {
     pub is_in_marked_block: bool,
     /// It stands for a function that is generic over its number type, and only calls that.
     pub is_generic: bool,
+    /// It is copied into a trait's `impl` block for the twin, where nothing can stand beside it.
+    pub is_alone: bool,
+    /// In a marked `impl` of a trait, a test of whether an inherent method hides it.
+    pub is_hidden: Option<proc_macro2::TokenStream>,
 }
 
 impl Function {
@@ -68,7 +72,7 @@ impl Function {
             Owner::Method
         } else if options.associated
             || names_self(&signature, &block)
-            || super::context::is_in_impl_block()
+            || options.context.block != super::Block::Other
         {
             Owner::Associated
         } else {
@@ -91,6 +95,8 @@ impl Function {
             gradient,
             is_in_marked_block: false,
             is_generic: false,
+            is_alone: false,
+            is_hidden: None,
         };
         let returns_float =
             matches!(&function.signature.output, ReturnType::Type(_, ty) if is_float(ty));
@@ -109,6 +115,18 @@ impl Function {
 
     pub fn name(&self) -> &Ident {
         &self.signature.ident
+    }
+
+    /// Whether it is marked inside a trait, or inside an `impl` of one.
+    pub fn is_in_trait(&self) -> bool {
+        matches!(self.options.context.block, super::Block::Trait | super::Block::TraitImpl)
+    }
+
+    /// Whether a caller chooses the type of a parameter.
+    pub fn has_open_types(&self) -> bool {
+        let signature = &self.signature;
+        signature.generics.type_params().next().is_some()
+            || mentions(signature.inputs.to_token_stream(), &mut |name| name == "impl")
     }
 
     /// How x is taken, if the function can be an objective and is not only a helper.

@@ -1,10 +1,13 @@
 //! Reads the attribute's options and the marked item.
 
 mod context;
+mod forbidden;
 mod function;
 mod manifest;
 mod options;
 
+pub use context::{Block, Context};
+pub use forbidden::{find as find_forbidden_lints, forbidden_lints};
 pub use function::{Function, Owner, Param, PointForm};
 pub use options::{Engine, Options};
 

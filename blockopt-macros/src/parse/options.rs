@@ -26,6 +26,7 @@ pub struct Options {
     pub rule: Option<Path>,
     pub gradient: Option<Span>,
     pub krate: Option<Path>,
+    pub context: super::Context,
 }
 
 impl Options {
@@ -34,6 +35,7 @@ impl Options {
         let renamed = super::manifest::renamed_library();
         Self {
             krate: renamed.and_then(|name| syn::parse_str(&format!("::{name}")).ok()),
+            context: super::Context::here(),
             ..Self::default()
         }
     }

@@ -140,9 +140,10 @@ impl Walker<'_> {
         } else if path.segments[0].ident == "f64" {
             Some(quote!(#runtime::Var::#name))
         } else {
+            let import = crate::emit::generated(quote!(#path));
             Some(quote!(({
                 type __Function = #runtime::Named;
-                { use #path as __Function; __Function::__KIND.choose(__Function::__tape, #path) }
+                { use #import as __Function; __Function::__KIND.choose::<__Function, _, _>(__Function::__tape, #path) }
             })))
         }
     }
@@ -209,7 +210,7 @@ impl Walker<'_> {
             _ if form == Form::Iterator => self.convert_items(value, "pass", by_request),
             _ => {
                 if self.describing {
-                    self.convert(value, "primal", quote!());
+                    self.convert(value, self.to_values(), quote!());
                 }
                 if form == Form::Call {
                     self.convert(value, "items", quote!(#kind));

@@ -74,7 +74,7 @@ impl Walker<'_> {
                 Shape::sequence(self.expr(inner))
             }
             (_, "Err", [failure]) => {
-                self.describe(failure);
+                self.report(failure);
                 Shape::sequence(Shape::Hole)
             }
             ("process", "exit" | "abort", inner)
@@ -222,7 +222,7 @@ impl Walker<'_> {
             // A field that may be an integer must not make an unmarked struct an error.
             level = level.max(if shape.has_plain() { Level::Maybe } else { shape.level() });
             let (method, arguments) = match self.describing {
-                true => ("primal", quote!()),
+                true => (self.to_values(), quote!()),
                 false => ("hide", quote!(#seal)),
             };
             let is_open = is_open(field);
@@ -255,9 +255,9 @@ impl Walker<'_> {
             let method = if level == Level::Sure { "seal_active" } else { "seal" };
             let method = syn::Ident::new(method, span);
             let tokens = quote_spanned! {span=>
-                (match &#runtime::Seal::default() { #seal => #runtime::Value(#expr).#method(#seal) })
+                match &#runtime::Seal::default() { #seal => #runtime::Value(#expr).#method(#seal) }
             };
-            replace(expr, tokens);
+            replace(expr, self.enclosed(&tokens, span));
         }
         Shape::unsure(level)
     }

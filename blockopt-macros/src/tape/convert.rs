@@ -38,6 +38,11 @@ impl Walker<'_> {
         self.runtime.clone().into_iter().map(place).collect()
     }
 
+    /// `tokens` as one operand. Parentheses would set off a lint wherever they are not needed.
+    pub(super) fn enclosed(&self, tokens: &TokenStream, span: Span) -> TokenStream {
+        quote_spanned!(span=> ::core::convert::identity(#tokens))
+    }
+
     /// `Value(expr)`, whose methods convert by type.
     pub(super) fn value(&self, expr: &Expr) -> TokenStream {
         let span = start(expr);
@@ -48,6 +53,7 @@ impl Walker<'_> {
         } else if variable.is_some_and(|variable| variable.may_lend) {
             quote_spanned!(span=> #runtime::Value({ use #runtime::Reborrow as _; #expr.__reborrow() }))
         } else {
+            let expr = bare(expr);
             quote_spanned!(span=> #runtime::Value(#expr))
         }
     }

@@ -13,6 +13,7 @@ use super::patterns::Source;
 use super::Walker;
 use crate::analyse::syntax::{is_open, is_place, start};
 use crate::analyse::{library, Level, Shape};
+use crate::emit::{generated, hiding};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -21,7 +22,7 @@ use syn::{Expr, ExprPath, Ident, PathArguments};
 pub struct Siblings {
     /// The recording copy.
     pub tape: Ident,
-    /// A constant and a method that say that the function is marked.
+    /// A function and a method that say that the function is marked.
     pub kind: Ident,
     pub kind_of: Ident,
     /// A method that calls the recording copy, and takes `&self` whatever that takes.
@@ -49,6 +50,22 @@ struct Callee {
     plain: TokenStream,
     /// It may be a method that is called by path.
     may_take_self: bool,
+    /// A further condition for calling the recording copy.
+    condition: TokenStream,
+    /// The kind's method that ties the type of the result to that of the callee's owner.
+    result: TokenStream,
+}
+
+impl Callee {
+    fn new(
+        fallback: TokenStream,
+        kind: TokenStream,
+        tape: TokenStream,
+        plain: TokenStream,
+    ) -> Self {
+        let (condition, result) = (quote!(), quote!(result));
+        Self { fallback, kind, tape, plain, may_take_self: false, condition, result }
+    }
 }
 
 /// How a function in an `impl` block is called.
@@ -58,6 +75,8 @@ enum Member {
     Associated,
     /// It returns `Self`, which is all that fixes the type's generic parameters.
     Constructor,
+    /// Likewise, but maybe inside an `Option` or the like.
+    Wrapping,
 }
 
 impl Siblings {
@@ -71,15 +90,21 @@ impl Siblings {
                 fn #by_reference<#(#types,)* __R>(&self, #(_: #types),*) -> __R { #runtime::absent() }
             },
             Member::Associated => quote! {
-                const #kind: #runtime::Unmarked = #runtime::Unmarked;
+                fn #kind() -> #runtime::Unmarked { #runtime::Unmarked }
                 fn #tape<#(#types,)* __R>(#(_: #types),*) -> __R { #runtime::absent() }
             },
             Member::Constructor => quote! {
-                const #kind: #runtime::Constructor<Self> = #runtime::Constructor::KIND;
+                fn #kind() -> #runtime::Constructor<Self> { #runtime::Constructor::KIND }
                 fn #tape<#(#types),*>(#(_: #types),*) -> Self where Self: Sized { #runtime::absent() }
             },
+            Member::Wrapping => quote! {
+                fn #kind() -> #runtime::Constructor<Self> { #runtime::Constructor::KIND }
+                fn #tape<#(#types,)* __R: #runtime::Wraps<Self>>(#(_: #types),*) -> __R { #runtime::absent() }
+            },
         };
-        quote!(trait __Fallback { #members } impl<__T: ?Sized> __Fallback for __T {})
+        // One more borrow away, it also comes after the methods of traits.
+        let borrow = (member == Member::Method).then(|| quote!(&));
+        quote!(trait __Fallback { #members } impl<__T: ?Sized> __Fallback for #borrow __T {})
     }
 }
 
@@ -92,6 +117,13 @@ impl Walker<'_> {
     ) -> Shape {
         let Expr::Call(call) = expr else { return Shape::Hole };
         let (owner, name) = owner_and_name(path);
+        let alias_of = match owner.as_str() {
+            "Complex64" => Some("Complex"),
+            other => self.function.options.context.aliases.get(other).map(String::as_str),
+        };
+        let alias_of =
+            alias_of.filter(|meant| library::is_generic_type(meant) && path.qself.is_none());
+        let owner = alias_of.map_or(owner, str::to_owned);
         let is_library = library::is_generic_type(&owner);
         let arguments = self.arguments(call.args.iter_mut(), Level::Data, !is_library);
         let result = Shape::unsure(arguments.level);
@@ -113,9 +145,8 @@ impl Walker<'_> {
             return result;
         }
         let mut axis_angle = None;
-        if let Some(last) =
-            call.args.last_mut().filter(|_| library::takes_axis_angle(&owner, &name))
-        {
+        let from_end = library::axis_angle_from_end(&owner, &name);
+        if let Some(last) = from_end.and_then(|at| call.args.iter_mut().nth_back(at)) {
             let variable = local("axis_angle");
             let copy = Expr::Verbatim(quote!(::core::clone::Clone::clone(&#variable)));
             axis_angle = Some((variable, std::mem::replace(last, copy)));
@@ -127,7 +158,13 @@ impl Walker<'_> {
         let values: Vec<_> = call.args.iter().cloned().collect();
         let mut prefix = path.clone();
         let is_direct = arguments.only_recording || turbofish.is_some_and(|it| !it.is_none());
-        let tokens = if owner.starts_with(char::is_uppercase) || path.qself.is_some() {
+        let tokens = if alias_of.is_some() {
+            // An alias has fixed its numbers as `f64`.
+            let segments = path.path.segments.iter().rev().skip(1).rev().cloned().collect();
+            let lifted = self.types.of_alias(&syn::Path { segments, ..path.path.clone() });
+            let list = self.lifted(&values, &arguments);
+            quote_spanned!(span=> <#lifted>::#last(#list))
+        } else if owner.starts_with(char::is_uppercase) || path.qself.is_some() {
             let siblings = Siblings::of(&last.ident);
             let [tape, kind] = [&siblings.tape, &siblings.kind].map(|name| {
                 prefix.path.segments.pop();
@@ -144,15 +181,14 @@ impl Walker<'_> {
                 (true, true) => quote_spanned!(span=> #callee(#list)),
                 (true, false) => quote_spanned!(span=> #tape #turbofish(#list)),
                 (false, _) => {
-                    let member = if is_library { Member::Constructor } else { Member::Associated };
-                    let fallback = siblings.fallback(&runtime, count, member);
-                    let callee = Callee {
-                        fallback,
-                        kind,
-                        tape,
-                        plain: quote!(#callee),
-                        may_take_self: true,
+                    let (member, result) = match (is_library, library::may_wrap(&name)) {
+                        (true, true) => (Member::Wrapping, quote!(wrapped)),
+                        (true, false) => (Member::Constructor, quote!(result)),
+                        (false, _) => (Member::Associated, quote!(result)),
                     };
+                    let fallback = siblings.fallback(&runtime, count, member);
+                    let callee = Callee::new(fallback, quote!(#kind()), tape, quote!(#callee));
+                    let callee = Callee { may_take_self: true, result, ..callee };
                     self.doubled(Vec::new(), &callee, values, &arguments, span)
                 }
             }
@@ -162,20 +198,26 @@ impl Walker<'_> {
             let tape = quote_spanned!(span=> #alias::__tape);
             let (fallback, body) = if is_direct {
                 let list = self.lifted(&values, &arguments);
-                (quote!(Refused), quote_spanned!(span=> #tape #turbofish(#list)))
+                // Its generics may have other bounds than those of the function as written.
+                let test = hiding::test(self.function, &prefix.path)
+                    .filter(|_| !self.function.has_open_types());
+                self.unchecked.extend(test.is_some().then(|| prefix.path.clone()));
+                let check = test
+                    .map(|test| quote_spanned!(span=> #runtime::refuse_if_hidden(#test, #name);));
+                (quote!(Refused), quote_spanned!(span=> #check #tape #turbofish(#list)))
             } else {
                 let kind = quote!(#alias::__KIND);
-                let callee = Callee {
-                    fallback: quote!(),
-                    kind,
-                    tape,
-                    plain: quote!(#callee),
-                    may_take_self: false,
-                };
+                // An unmarked function may hide a marked one, and leave its type to be found.
+                let function = Ident::new("__function", span);
+                let condition = quote!(&& #runtime::Identity::of(&#function).is_of::<#alias>());
+                let binding = quote!(let #function = #callee;);
+                let callee =
+                    Callee { condition, ..Callee::new(binding, kind, tape, quote!(#function)) };
                 (quote!(Absent), self.doubled(Vec::new(), &callee, values, &arguments, span))
             };
             // `use` brings in the type of a marked function, and otherwise only the function.
-            quote!({ type #alias = #runtime::#fallback<#count>; { use #prefix as #alias; #body } })
+            let import = generated(quote!(use #prefix as #alias;));
+            quote!({ type #alias = #runtime::#fallback<#count>; { #import #body } })
         };
         let tokens = match axis_angle {
             None => tokens,
@@ -185,7 +227,7 @@ impl Walker<'_> {
                 }
             },
         };
-        replace(expr, quote_spanned!(span=> (#tokens)));
+        replace(expr, self.enclosed(&tokens, span));
         result
     }
 
@@ -258,16 +300,15 @@ impl Walker<'_> {
             }
             let runtime = self.runtime_at(span);
             let peeled = quote!(#runtime::Value(#runtime::Value(&#target).peel()).peel());
-            let callee = Callee {
-                fallback: siblings.fallback(&runtime, values.len(), Member::Method),
-                kind: quote!(#peeled.#kind_of()),
-                tape: quote!(#peeled.#by_reference),
-                plain: quote!(#target.#method #turbofish),
-                may_take_self: false,
-            };
+            let callee = Callee::new(
+                siblings.fallback(&runtime, values.len(), Member::Method),
+                quote!(#peeled.#kind_of()),
+                quote!(#peeled.#by_reference),
+                quote!(#target.#method #turbofish),
+            );
             self.doubled(bindings, &callee, values, &arguments, span)
         };
-        replace(expr, quote_spanned!(span=> (#tokens)));
+        replace(expr, self.enclosed(&tokens, span));
         result
     }
 
@@ -280,7 +321,7 @@ impl Walker<'_> {
     ) -> TokenStream {
         let (runtime, kind) = (&self.runtime, local("kind"));
         let plain = self.plain_call(values, arguments, callee, span);
-        quote_spanned!(span=> (match #runtime::Unmarked { #kind => #plain }))
+        self.enclosed(&quote_spanned!(span=> match #runtime::Unmarked { #kind => #plain }), span)
     }
 
     fn doubled(
@@ -294,7 +335,7 @@ impl Walker<'_> {
         self.doubled_calls += 1;
         bindings.extend(bind_once(&mut values, arguments.are_bound));
         let (names, bound): (Vec<_>, Vec<_>) = bindings.into_iter().unzip();
-        let Callee { fallback, kind: kind_of_callee, tape, plain, .. } = callee;
+        let Callee { fallback, kind: kind_of_callee, tape, plain, condition, result, .. } = callee;
         let (kind, runtime) = (local("kind"), self.runtime_at(span));
         let mut list = self.lifted_values(&values, arguments);
         let first = list.first_mut().zip(arguments.shapes.first()).filter(|_| callee.may_take_self);
@@ -309,7 +350,7 @@ impl Walker<'_> {
                 (#(#names,)*) => {
                     #fallback
                     let #kind = #kind_of_callee;
-                    #kind.result(if #runtime::is_marked(#kind) {
+                    #kind.#result(if #runtime::is_marked(#kind) #condition {
                         #tape(#(#list),*)
                     } else {
                         #runtime::Finish::finish(#runtime::Value(#plain).returned(), #kind)

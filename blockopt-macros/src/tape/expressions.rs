@@ -270,6 +270,7 @@ impl Walker<'_> {
                 "this value depends on x, and `as f32` would drop its derivative; keep it in `f64`",
             ),
             _ if is_single && !self.describing => self.convert(operand, "lower", quote!()),
+            _ if is_single => self.convert(operand, self.to_values(), quote!()),
             _ => self.convert(operand, "primal", quote!()),
         }
         Shape::Discrete

@@ -134,6 +134,22 @@ impl Walker<'_> {
         shape
     }
 
+    /// Walks what an `Err` holds.
+    pub(super) fn report(&mut self, expr: &mut Expr) {
+        let outer = std::mem::replace(&mut self.in_failure, true);
+        self.describe(expr);
+        self.in_failure = outer;
+    }
+
+    /// The conversion that drops the derivatives of what is being described.
+    pub(super) fn to_values(&self) -> &'static str {
+        if self.in_failure {
+            "reported"
+        } else {
+            "primal"
+        }
+    }
+
     fn level_of_tokens(&self, tokens: &TokenStream) -> Level {
         let mut level = Level::Data;
         mentions(tokens.clone(), &mut |name| {

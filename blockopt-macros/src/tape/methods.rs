@@ -5,6 +5,7 @@ use super::Walker;
 use crate::analyse::library::{self, Method, Yields};
 use crate::analyse::syntax::{bare, is_open};
 use crate::analyse::{types, Level, Shape};
+use crate::parse::mentions;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, GenericArgument};
 
@@ -77,7 +78,21 @@ impl Walker<'_> {
                 return self.carry(kind, call, &element, source)
             }
             Method::Failure => {
-                call.args.iter_mut().for_each(|argument| drop(self.describe(argument)));
+                call.args.iter_mut().for_each(|argument| self.report(argument));
+                // A value that is reported costs a second record, so only a failure reports one.
+                let reports = |it: &Expr| mentions(quote!(#it), &mut |name| name == "reported");
+                let jumps = |it: &Expr| {
+                    quote!(#it).to_string().contains('?')
+                        || mentions(quote!(#it), &mut |name| {
+                            name == "return" || name == "break" || name == "continue"
+                        })
+                };
+                if let (true, Some(failure)) = (call.method == "ok_or", call.args.first_mut()) {
+                    if reports(failure) && !jumps(failure) {
+                        *failure = Expr::Verbatim(quote!(|| #failure));
+                        call.method = syn::Ident::new("ok_or_else", call.method.span());
+                    }
+                }
                 return receiver.clone();
             }
             _ => {}

@@ -39,6 +39,8 @@ const MOST_WALKS: usize = 10_000;
 pub struct Recording {
     pub signature: Signature,
     pub body: TokenStream,
+    /// The callees that it needs [`hiding::sibling`](crate::emit::hiding::sibling) for.
+    pub unchecked: Vec<syn::Path>,
 }
 
 struct Walker<'a> {
@@ -64,6 +66,9 @@ struct Walker<'a> {
     is_annotated: bool,
     /// Inside a closure that a marked function calls, with values that may depend on x.
     in_given_closure: bool,
+    /// Inside an `Err`, whose values other code may read.
+    in_failure: bool,
+    unchecked: Vec<syn::Path>,
     errors: Vec<syn::Error>,
 }
 
@@ -84,6 +89,8 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
         describing: false,
         in_given_closure: false,
         is_annotated: false,
+        in_failure: false,
+        unchecked: Vec::new(),
         errors: Vec::new(),
     };
     let mut signature = types.signature(function);
@@ -115,7 +122,7 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
     let runtime = walker.runtime;
     let statements = body.stmts;
     let body = quote!(use #runtime::Unchanged as _; #revealed #prologue #(#statements)*);
-    Ok(Recording { signature, body })
+    Ok(Recording { signature, body, unchecked: walker.unchecked })
 }
 
 impl Walker<'_> {

@@ -73,6 +73,47 @@ impl Types {
         self.retype(ty, false)
     }
 
+    /// The type of a field in the twin. No spelling is trusted: a `Cell` may be the user's own.
+    pub fn of_field(&self, ty: &Type) -> Type {
+        let runtime = &self.runtime;
+        let has =
+            |test: &dyn Fn(&Ident) -> bool| mentions(ty.to_token_stream(), &mut |it| test(it));
+        match types::ungrouped(ty) {
+            _ if has(&|name| name == "fn" || name == "dyn") => ty.clone(),
+            Type::Reference(reference) => {
+                let elem = self.of_field(&reference.elem).into();
+                syn::TypeReference { elem, ..reference.clone() }.into()
+            }
+            Type::Slice(slice) => {
+                syn::TypeSlice { elem: self.of_field(&slice.elem).into(), ..slice.clone() }.into()
+            }
+            Type::Array(array) => {
+                syn::TypeArray { elem: self.of_field(&array.elem).into(), ..array.clone() }.into()
+            }
+            // The twin's `Self` is itself, which would be right only in a container that is retyped.
+            _ if has(&|name| name == "Self") && self.own_type.is_some() => {
+                let own = self.own_type.to_token_stream();
+                let spelled =
+                    crate::parse::substitute(ty.to_token_stream(), "Self", &|_| own.clone());
+                syn::parse2(spelled).map_or_else(|_| ty.clone(), |ty| self.of_field(&ty))
+            }
+            // A constant cannot ask about a generic type, so the compiler has to prove the answer.
+            _ if has(&|name| self.type_names.contains(name)) => {
+                match types::is_transparent(ty) && has(&|name| name == "f64") {
+                    true => Type::Verbatim(quote!(<#ty as #runtime::Retype>::Lifted)),
+                    false => ty.clone(),
+                }
+            }
+            _ if types::is_discrete(ty) => ty.clone(),
+            _ => self.ask_compiler(ty),
+        }
+    }
+
+    /// The lifted form of the type `alias`, in a path.
+    pub fn of_alias(&self, alias: &syn::Path) -> Type {
+        self.ask_compiler(&syn::TypePath { qself: None, path: alias.clone() }.into())
+    }
+
     /// Retypes the explicit arguments in `Vec::<f64>::new` or `sum::<f64>`.
     pub fn arguments(&self, list: &mut syn::AngleBracketedGenericArguments) {
         for argument in &mut list.args {
@@ -151,7 +192,6 @@ impl Types {
         }
         Type::Verbatim(quote! {
             <#ty as #runtime::Select<{
-                #[allow(unused_imports)]
                 use #runtime::NotRetyped as _;
                 <#runtime::Probe<#probe>>::RETYPED
             }>>::Type

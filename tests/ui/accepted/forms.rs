@@ -40,6 +40,25 @@ impl Scale {
     fn absent(self) -> Missing {}
 }
 
+/// A helper that may fail.
+#[differentiable]
+pub fn root(z: f64) -> Option<f64> {
+    if z < 0.0 {
+        return None;
+    }
+    Some(z.sqrt())
+}
+
+/// A sum over calls.
+#[differentiable]
+pub fn roots(x: &[f64]) -> Option<f64> {
+    let mut total = 0.0;
+    for &entry in x {
+        total += blockopt::erf(root(entry)?);
+    }
+    Some(total)
+}
+
 /// Names that generated code might also use.
 #[allow(non_snake_case, dead_code)]
 mod crowded {

@@ -3,15 +3,14 @@
 #![allow(missing_docs)]
 
 use super::Unchanged;
-use super::retype::{Retype, Scalar};
+use super::identity::{Identity, refuse_if_hidden};
+use super::retype::{Retype, Scalar, checked_cast, lower};
 use crate::ad::Var;
 use std::iter::Map;
 use std::marker::PhantomData;
 
 /// What a callee turned out to be.
 pub trait Kind: Copy {
-    /// Whether the callee's recording copy is called, and not the callee itself.
-    const IS_MARKED: bool;
     /// The type in which the callee itself gets an argument, if it asks for the scalar `S`.
     type Argument<T: Retype, S: Scalar>: Retype;
     /// This must be `T` if the argument surely depends on x.
@@ -21,11 +20,31 @@ pub trait Kind: Copy {
     /// The type in which the callee itself gets an iterator.
     type Items<I: Iterator<Item: Retype>>;
 
+    /// Whether the callee's recording copy is called, and not the callee itself.
+    #[track_caller]
+    fn is_marked(self) -> bool;
+
+    #[inline(always)]
+    #[track_caller]
+    fn convert<T: Retype, S: Scalar>(argument: T) -> Self::Argument<T, S> {
+        checked_cast(argument)
+    }
+
     fn items<I: Iterator<Item: Retype>>(items: I) -> Self::Items<I>;
+
+    /// The callee itself has been called.
+    #[inline(always)]
+    #[track_caller]
+    fn returned(self) {}
 }
 
 #[derive(Clone, Copy)]
 pub struct Marked;
+
+/// A marked function whose parameters have fixed types. A generic one that hides it can then be
+/// told from it, and be given `Var`.
+#[derive(Clone, Copy)]
+pub struct Concrete;
 
 /// A marked method. Its recording copy takes `self` in the type that it was written with.
 #[derive(Clone, Copy)]
@@ -52,30 +71,38 @@ pub trait Finish<K, R> {
     fn finish(self, kind: K) -> R;
 }
 
-impl<K, T> Finish<K, T> for Same<T> {
+impl<K: Kind, T> Finish<K, T> for Same<T> {
     #[inline(always)]
-    fn finish(self, _: K) -> T {
+    #[track_caller]
+    fn finish(self, kind: K) -> T {
+        kind.returned();
         self.0
     }
 }
 
-/// A marked callee is never called itself: that call only has to compile.
+/// A marked callee is not called itself. That call runs only for a function that hides it.
 macro_rules! marked_kinds {
-    ($($kind:ty: $first:ident;)*) => {$(
+    ($($kind:ty: $first:ident, $argument:ty;)*) => {$(
         impl Kind for $kind {
-            const IS_MARKED: bool = true;
-            type Argument<T: Retype, S: Scalar> = T::Plain;
+            type Argument<T: Retype, S: Scalar> = $argument;
             type Received<T: Retype, S: Scalar> = T;
             type First<T: Retype> = T::$first;
             type Items<I: Iterator<Item: Retype>> = Map<I, fn(I::Item) -> <I::Item as Retype>::Plain>;
 
-            fn items<I: Iterator<Item: Retype>>(_: I) -> Self::Items<I> {
-                absent()
+            #[inline(always)]
+            fn is_marked(self) -> bool {
+                true
+            }
+
+            fn items<I: Iterator<Item: Retype>>(items: I) -> Self::Items<I> {
+                items.map(lower)
             }
         }
 
         impl<T, R> Finish<$kind, R> for Other<T> {
+            #[track_caller]
             fn finish(self, _: $kind) -> R {
+                refuse_if_hidden(true, "function");
                 absent()
             }
         }
@@ -83,18 +110,23 @@ macro_rules! marked_kinds {
 }
 
 marked_kinds! {
-    Marked: Lifted;
-    Method: Plain;
+    Marked: Lifted, T::Plain;
+    Concrete: Lifted, T::With<S>;
+    Method: Plain, T::Plain;
 }
 
 macro_rules! called_kinds {
     ($([$($generics:tt)*] $kind:ty: $argument:ty, $received:ty;)*) => {$(
         impl<$($generics)*> Kind for $kind {
-            const IS_MARKED: bool = false;
             type Argument<T: Retype, S: Scalar> = $argument;
             type Received<T: Retype, S: Scalar> = $received;
             type First<T: Retype> = T;
             type Items<I: Iterator<Item: Retype>> = I;
+
+            #[inline(always)]
+            fn is_marked(self) -> bool {
+                false
+            }
 
             #[inline(always)]
             fn items<I: Iterator<Item: Retype>>(items: I) -> I {
@@ -128,24 +160,34 @@ macro_rules! any_result {
     )*};
 }
 
-any_result!(Marked, Method, Twin, Unmarked);
+any_result!(Marked, Concrete, Method, Twin, Unmarked);
 
-impl Marked {
-    /// Chooses between a function's recording copy and itself, to be passed as a value.
-    #[inline(always)]
-    pub fn choose<A, B>(self, recording: A, _: B) -> A {
-        recording
-    }
+macro_rules! marked_functions {
+    ($($kind:ty),*) => {$(
+        impl $kind {
+            /// Chooses between a function's recording copy and itself, to be passed as a value.
+            #[inline(always)]
+            #[track_caller]
+            pub fn choose<Holder, A, B>(self, recording: A, plain: B) -> A {
+                let is_hidden = !Identity::of(&plain).is_of::<Holder>();
+                refuse_if_hidden(is_hidden, std::any::type_name::<B>());
+                recording
+            }
 
-    /// Converts a borrowed container whose type the callee decides.
-    pub fn lend<T: Retype>(self, _: T) -> T::Plain {
-        absent()
-    }
+            /// Converts a borrowed container whose type the callee decides.
+            #[track_caller]
+            pub fn lend<T: Retype>(self, container: T) -> T::Plain {
+                lower(container)
+            }
+        }
+    )*};
 }
+
+marked_functions!(Marked, Concrete);
 
 impl Unmarked {
     #[inline(always)]
-    pub fn choose<A, B>(self, _: A, plain: B) -> B {
+    pub fn choose<Holder, A, B>(self, _: A, plain: B) -> B {
         plain
     }
 
@@ -174,7 +216,21 @@ impl<T: ?Sized> Constructor<T> {
     {
         result
     }
+
+    /// For a function that may also return its `T` inside something.
+    #[inline(always)]
+    pub fn wrapped<R: Wraps<T>>(self, result: R) -> R {
+        result
+    }
 }
+
+/// What a library's constructor of a `T` may return.
+pub trait Wraps<T: ?Sized> {}
+impl<T> Wraps<T> for T {}
+impl<T> Wraps<T> for Option<T> {}
+impl<T, E> Wraps<T> for Result<T, E> {}
+impl<T, U> Wraps<T> for (T, U) {}
+impl<T, U> Wraps<T> for Option<(T, U)> {}
 
 impl<T: ?Sized> Copy for Constructor<T> {}
 impl<T: ?Sized> Clone for Constructor<T> {
@@ -184,8 +240,9 @@ impl<T: ?Sized> Clone for Constructor<T> {
 }
 
 #[inline(always)]
-pub fn is_marked<K: Kind>(_: K) -> bool {
-    K::IS_MARKED
+#[track_caller]
+pub fn is_marked<K: Kind>(kind: K) -> bool {
+    kind.is_marked()
 }
 
 /// Lets type inference find the scalar `S` that a callee asks for, in an argument of type `T`.

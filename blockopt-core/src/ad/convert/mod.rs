@@ -1,15 +1,20 @@
 //! Conversions between `f64` and [`Var`](super::Var), which generated code picks by type.
 
 mod calls;
+mod identity;
 mod points;
 mod retype;
+mod twins;
 mod value;
 
 pub use calls::{
-    Absent, Answer, ChangedByX, Constructor, Finish, Marked, Method, Named, Refused, Request, Twin,
-    Unmarked, absent, is_marked,
+    Absent, Answer, ChangedByX, Concrete, Constructor, Finish, Marked, Method, Named, Refused,
+    Request, Twin, Unmarked, Wraps, absent, is_marked,
 };
+pub use identity::{Identity, Provided, any, enter_provided, refuse_if_hidden, values_of};
+pub(crate) use identity::{Restart, end_trial};
 pub use points::{Point, array, lend_point};
 pub(crate) use retype::lower;
-pub use retype::{Lift, NotRetyped, Probe, Retype, Scalar, Select};
+pub use retype::{Inspection, Lift, NotRetyped, Probe, Retype, Scalar, Select};
+pub use twins::{NoClone, NoMarkedBlock, TwinOf, clone_twin, refuse, twins_are_equal};
 pub use value::{AsFloat, Entries, Reborrow, Seal, Unchanged, Value};

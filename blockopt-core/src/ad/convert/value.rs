@@ -6,7 +6,7 @@
 #![allow(missing_docs)]
 
 use super::calls::{Kind, Other, Request, Same};
-use super::retype::{Lift, Retype, Scalar, cast, checked_cast, escaped};
+use super::retype::{Inspection, Lift, Retype, Scalar, cast, checked_cast, escaped};
 use crate::ad::Var;
 use std::cell::Cell;
 use std::ops::Deref;
@@ -36,7 +36,7 @@ impl<T: Lift> Value<T> {
     #[inline(always)]
     #[track_caller]
     pub fn pass<K: Kind, S: Scalar>(self, _: K, _: Request<T, S>) -> K::Argument<T, S> {
-        checked_cast(self.0)
+        K::convert::<T, S>(self.0)
     }
 
     /// Converts the first argument of a call by path, which may be a method's `self`.
@@ -70,8 +70,18 @@ impl<T: Lift> Value<T> {
     }
 
     #[inline(always)]
-    pub fn is_data(self) -> bool {
-        self.0.is_constant()
+    pub fn all_numbers(self, test: &mut Inspection) -> bool {
+        self.0.all_pass(test)
+    }
+
+    pub fn release_cells(self) {
+        self.0.release_cells();
+    }
+
+    /// Guards an objective's data, whose cells the recording copy may fill with `Var`s.
+    #[inline(always)]
+    pub fn lent(self) -> Lent<T> {
+        Lent(self.0)
     }
 
     #[inline(always)]
@@ -85,28 +95,56 @@ impl<T: Lift> Value<T> {
     }
 }
 
-/// A value that may be shown to people without its derivatives.
+impl<T: Retype> Value<&mut T> {
+    pub fn each_owned(self, visit: &mut impl FnMut(&mut Var)) {
+        self.0.each_owned(visit);
+    }
+}
+
+/// Leaves plain numbers in the cells of an objective's data, when a record ends.
+pub struct Lent<T: Retype>(T);
+
+impl<T: Retype> Drop for Lent<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if T::HOLDS_CELLS {
+            self.0.release_cells();
+        }
+    }
+}
+
+/// A value that can be given without its derivatives.
 pub trait Shown: Retype {
-    fn values(self) -> Self::Plain;
+    fn values(self, value: fn(Var) -> f64) -> Self::Plain;
 }
 
 impl Shown for Var {
     #[inline(always)]
-    fn values(self) -> f64 {
-        self.primal()
+    fn values(self, value: fn(Var) -> f64) -> f64 {
+        value(self)
     }
 }
 
 impl Shown for Vec<Var> {
-    fn values(self) -> Vec<f64> {
-        self.into_iter().map(Var::primal).collect()
+    fn values(self, value: fn(Var) -> f64) -> Vec<f64> {
+        self.into_iter().map(value).collect()
     }
 }
 
 impl<T: Shown> Value<T> {
+    /// For people to read.
     #[inline(always)]
     pub fn primal(self) -> T::Plain {
-        self.0.values()
+        self.0.values(Var::primal)
+    }
+
+    /// For an `Err`, which other code may look into.
+    #[track_caller]
+    pub fn reported(self) -> T::Plain {
+        if !self.0.is_constant() {
+            crate::ad::tape::note_leak(crate::ad::tape::Leak::Failure);
+        }
+        self.0.values(Var::leaked)
     }
 }
 
@@ -189,6 +227,7 @@ pub trait Unchanged<T>: Sized {
 
     unchanged! {
         lift(); lower(); fit(); disguise(); reveal(); primal(); assume_float(); or_float(); peel();
+        lent(); reported();
         hide(&Seal);
     }
 
@@ -198,10 +237,13 @@ pub trait Unchanged<T>: Sized {
     }
 
     #[inline(always)]
-    #[allow(clippy::wrong_self_convention)]
-    fn is_data(self) -> bool {
+    fn all_numbers(self, _: &mut Inspection) -> bool {
         true
     }
+
+    fn each_owned(self, _: &mut impl FnMut(&mut Var)) {}
+
+    fn release_cells(self) {}
 
     #[inline(always)]
     fn mend_rotation<A>(self, _: A) -> T {

@@ -33,7 +33,7 @@ pub use line::Line;
 pub use memory::{Site, Sweep};
 pub use obstacle::{AnyCallee, Obstacle, Query, stand_in};
 pub use probe::{AnyProbe, Numbers, Outcome, Probe, Ruled, SliceProbe, WrongRule};
-pub use ranges::{bounds, chunks, half_open, require, windows};
+pub use ranges::{bounds, chunks, half_open, never, require, windows};
 pub use root::Direct;
 pub use scalar::*;
 pub use shape::*;

@@ -1,5 +1,6 @@
 //! The skeletons of loops over shapes, and the ranges that index them.
 
+use std::convert::Infallible;
 use std::ops::{Bound, Range, RangeBounds, RangeInclusive};
 
 /// The start and end of `range` in a slice of `count` entries.
@@ -66,4 +67,10 @@ impl Count for char {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn half_open<T: Count>(range: RangeInclusive<T>) -> Option<Range<T>> {
     Some(*range.start()..range.end().successor()?)
+}
+
+/// Ends a path for the borrow checker.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn never(proof: Infallible) -> Infallible {
+    proof
 }

@@ -67,9 +67,10 @@ pub trait Shape: Copy {
     type Entry<I: Index>: Copy;
     /// Whether this is a view.
     const IS_VIEW: bool;
-    /// The content of a variable before its first assignment.
-    const UNSET: Self;
 
+    /// The content of a variable before its first assignment. Like every way to a view, it needs a
+    /// sweep.
+    fn unset(sweep: &Sweep) -> Self;
     /// The number of entries.
     fn count(&self) -> usize;
     /// One entry. If `F` is off, it reads no lanes.
@@ -100,8 +101,11 @@ impl<L: Lanes, const N: usize> Shape for [Dual<L>; N] {
     type Handle = ();
     type Entry<I: Index> = I;
     const IS_VIEW: bool = false;
-    const UNSET: Self = [Dual::ZERO; N];
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unset(_: &Sweep) -> Self {
+        [Dual::ZERO; N]
+    }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn count(&self) -> usize {
         N
@@ -124,7 +128,7 @@ impl<L: Lanes, const N: usize> Shape for [Dual<L>; N] {
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn blank(_: &mut Sweep, count: usize) -> Option<Self> {
-        if count == N { Some(Self::UNSET) } else { None }
+        if count == N { Some([Dual::ZERO; N]) } else { None }
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn handle(&self) {}

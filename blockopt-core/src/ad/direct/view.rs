@@ -49,6 +49,9 @@ pub struct View<L> {
 }
 
 impl<L: Lanes> View<L> {
+    const UNSET: Self =
+        Self { numbers: Buffers::NONE, adjoints: Buffers::NONE, count: 0, capacity: 0 };
+
     /// The objective's argument.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn root(x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Self {
@@ -170,9 +173,11 @@ impl<L: Lanes> Shape for View<L> {
     type Handle = (Buffers<L>, usize);
     type Entry<I: Index> = Buffers<L>;
     const IS_VIEW: bool = true;
-    const UNSET: Self =
-        Self { numbers: Buffers::NONE, adjoints: Buffers::NONE, count: 0, capacity: 0 };
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn unset(_: &Sweep) -> Self {
+        Self::UNSET
+    }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn count(&self) -> usize {
         self.count

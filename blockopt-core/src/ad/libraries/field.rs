@@ -1,7 +1,6 @@
 //! What nalgebra asks of a real number.
 
 use crate::ad::Var;
-use crate::ad::convert::lower;
 use crate::ad::tape::float::{constants, inherent};
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 use simba::scalar::{ComplexField, Field, RealField, SubsetOf};
@@ -54,8 +53,8 @@ macro_rules! subsets {
 
 subsets! {
     Var: |element| *element;
-    f64: |element| lower(*element);
-    f32: |element| lower(*element) as f32;
+    f64: |element| element.converted();
+    f32: |element| element.converted() as f32;
 }
 
 impl AbsDiffEq for Var {

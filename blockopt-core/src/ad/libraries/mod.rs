@@ -1,10 +1,11 @@
 //! Lets the vectors and matrices of other crates hold values that depend on x.
 
 /// Implements the conversions for types that hold numbers of type `T`. Each row gives the generic
-/// parameters besides `T`, the tokens before and after `T` in the type, and the numbers inside.
+/// parameters besides `T`, the tokens before and after `T` in the type, the numbers inside, and
+/// a mutable borrow of them if it owns them.
 #[cfg(any(feature = "nalgebra", feature = "ndarray"))]
 macro_rules! holders {
-    ($([$($generics:tt)*] ($($before:tt)*) ($($after:tt)*) $(where ($($bounds:tt)*))? |$own:ident| $numbers:expr;)*) => {$(
+    ($([$($generics:tt)*] ($($before:tt)*) ($($after:tt)*) $(where ($($bounds:tt)*))? |$own:ident| $numbers:expr $(, $owned:expr)?;)*) => {$(
         // SAFETY: the type is laid out by the size and the alignment of `T`, which do not change.
         unsafe impl<$($generics)* T: Scalar> Retype for $($before)* T $($after)* $(where $($bounds)*)? {
             type Lifted = $($before)* Var $($after)*;
@@ -13,13 +14,19 @@ macro_rules! holders {
             const HOLDS_PLAIN: bool = T::HOLDS_PLAIN;
             const HOLDS_VAR: bool = T::HOLDS_VAR;
 
-            fn is_constant(&self) -> bool {
+            fn all_pass(&self, test: &mut crate::ad::Inspection) -> bool {
                 let $own = self;
-                $numbers.into_iter().all(|number| T::is_constant(&number))
+                !T::HOLDS_VAR || $numbers.into_iter().all(|number| T::all_pass(&number, test))
             }
+
+            $(fn each_owned(&mut self, visit: &mut impl FnMut(&mut Var)) {
+                let $own = self;
+                $owned.into_iter().for_each(|number| T::each_owned(number, visit));
+            })?
         }
 
-        impl<$($generics)* T: Scalar> Lift for $($before)* T $($after)* $(where $($bounds)*)? {
+        // SAFETY: it is the lifted form.
+        unsafe impl<$($generics)* T: Scalar> Lift for $($before)* T $($after)* $(where $($bounds)*)? {
             type Revealed = Self::Lifted;
         }
 

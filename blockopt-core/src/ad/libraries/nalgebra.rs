@@ -5,8 +5,9 @@ use crate::ad::convert::{Entries, Lift, Point, Retype, Scalar, array};
 use nalgebra::allocator::Allocator;
 use nalgebra::{
     ArrayStorage, Cholesky, Complex, Const, DVector, DefaultAllocator, Dim, DimMin, DimMinimum,
-    Isometry, LU, Matrix, OMatrix, Quaternion, Rotation, SVector, Storage, Translation, Unit,
-    UnitComplex, UnitQuaternion, VecStorage, ViewStorage,
+    DualQuaternion, Isometry, LU, Matrix, OMatrix, Quaternion, Rotation, SVector, Scale,
+    Similarity2, Similarity3, Storage, Translation, Unit, UnitComplex, UnitDualQuaternion,
+    UnitQuaternion, VecStorage, ViewStorage,
 };
 use std::ops::Mul;
 
@@ -20,16 +21,23 @@ type Spatial<T> = Isometry<T, UnitQuaternion<T>, 3>;
 type WithMatrix<T, const N: usize> = Isometry<T, Rotation<T, N>, N>;
 
 holders! {
-    [const R: usize, const C: usize,] (Fixed<) (, R, C>) |own| own;
-    [R: Dim, C: Dim,] (Growing<) (, R, C>) |own| own.data.as_vec();
+    [const R: usize, const C: usize,] (Fixed<) (, R, C>) |own| own, own;
+    [R: Dim, C: Dim,] (Growing<) (, R, C>) |own| own.data.as_vec(), own.data.as_mut_slice();
     ['a, R: Dim, C: Dim, P: Dim, Q: Dim,] (View<'a,) (, R, C, P, Q>) |own| own;
-    [const N: usize,] (nalgebra::Point<) (, N>) |own| &own.coords;
+    [const N: usize,] (nalgebra::Point<) (, N>) |own| &own.coords, &mut own.coords;
     [const N: usize,] (Direction<) (, N>) |own| own.as_ref();
     [const N: usize,] (Rotation<) (, N>) |own| own.matrix();
-    [const N: usize,] (Translation<) (, N>) |own| &own.vector;
-    [] (Quaternion<) (>) |own| &own.coords;
+    [const N: usize,] (Translation<) (, N>) |own| &own.vector, &mut own.vector;
+    [const N: usize,] (Scale<) (, N>) |own| &own.vector, &mut own.vector;
+    [] (Quaternion<) (>) |own| &own.coords, &mut own.coords;
+    [] (DualQuaternion<) (>) |own| own.real.coords.iter().chain(&own.dual.coords);
+    [] (UnitDualQuaternion<) (>) |own| own.real.coords.iter().chain(&own.dual.coords);
+    [] (Similarity2<) (>) |own| own.isometry.translation.vector.iter().copied()
+        .chain([own.isometry.rotation.re, own.isometry.rotation.im, own.scaling()]);
+    [] (Similarity3<) (>) |own| own.isometry.translation.vector.iter()
+        .chain(&own.isometry.rotation.coords).copied().chain([own.scaling()]);
     [] (UnitQuaternion<) (>) |own| &own.coords;
-    [] (Complex<) (>) |own| [&own.re, &own.im];
+    [] (Complex<) (>) |own| [&own.re, &own.im], [&mut own.re, &mut own.im];
     [] (UnitComplex<) (>) |own| [&own.re, &own.im];
     [] (Planar<) (>) |own| own.translation.vector.iter().chain([&own.rotation.re, &own.rotation.im]);
     [] (Spatial<) (>) |own| own.translation.vector.iter().chain(&own.rotation.coords);

@@ -6,7 +6,7 @@ use ndarray::{Array, Array1, ArrayBase, ArrayView, ArrayView1, Data, Dimension};
 use std::ops::{Add, Div, Mul, Sub};
 
 holders! {
-    [D: Dimension,] (Array<) (, D>) |own| own;
+    [D: Dimension,] (Array<) (, D>) |own| own, own;
     ['a, D: Dimension,] (ArrayView<'a,) (, D>) |own| own;
 }
 

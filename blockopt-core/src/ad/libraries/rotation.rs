@@ -4,7 +4,7 @@
 //! first drops the derivatives at the most common start of all, and the second loses their digits.
 
 use crate::ad::{Value, Var};
-use nalgebra::{Isometry, Quaternion, Rotation3, UnitQuaternion, Vector3};
+use nalgebra::{Isometry, Quaternion, Rotation3, Similarity, UnitQuaternion, Vector3};
 
 /// Below this squared angle the series is exact to rounding, in its second derivatives too.
 const SMALL: f64 = 1e-4;
@@ -30,6 +30,13 @@ impl Rotating for Rotation3<Var> {
 impl<R: Rotating> Rotating for Isometry<Var, R, 3> {
     fn rotated(self, rotation: UnitQuaternion<Var>) -> Self {
         Self { rotation: self.rotation.rotated(rotation), translation: self.translation }
+    }
+}
+
+impl<R: Rotating> Rotating for Similarity<Var, R, 3> {
+    fn rotated(mut self, rotation: UnitQuaternion<Var>) -> Self {
+        self.isometry = self.isometry.rotated(rotation);
+        self
     }
 }
 

@@ -85,7 +85,7 @@ impl ToPrimitive for Var {
 
     #[track_caller]
     fn to_f64(&self) -> Option<f64> {
-        Some(lower(*self))
+        Some(self.converted())
     }
 }
 

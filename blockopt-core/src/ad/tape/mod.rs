@@ -3,6 +3,7 @@
 mod diagnosis;
 pub(super) mod float;
 mod functions;
+mod leaks;
 mod node;
 mod operators;
 mod plan;
@@ -14,6 +15,7 @@ mod var;
 
 pub use diagnosis::NanOrigin;
 pub(crate) use diagnosis::find_nan;
+pub(crate) use leaks::{Leak, note_leak};
 pub(crate) use recorder::{Record, Recorded};
 pub(crate) use structure::{cost, sparsity};
 pub(crate) use sweep::forward_over;

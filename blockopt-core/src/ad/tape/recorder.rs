@@ -1,11 +1,13 @@
 //! This thread's tape, and the life of one record.
 
+use super::leaks::Leaks;
 use super::node::{Kind, Node};
 use super::sweep::Buffers;
 use super::ties::Ties;
 use super::var::{self, Var};
+use crate::ad::convert::{Restart, end_trial};
 use std::cell::{Cell, RefCell};
-use std::panic::Location;
+use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicU16, Ordering};
 
 /// The most operations that one call may record: 8 GiB of them.
@@ -29,8 +31,9 @@ pub(super) struct Running {
     /// It owns the memory behind the cursor, but its length lags.
     nodes: Vec<Node>,
     name: &'static str,
-    settings: Settings,
+    pub settings: Settings,
     pub ties: Ties,
+    pub leaks: Leaks,
     /// The operation that made each node and its place in the source, if the record watches.
     origins: Vec<Origin>,
 }
@@ -42,6 +45,8 @@ pub(super) struct Settings {
     /// Note where each operation is, which takes every one through the slow path.
     pub watches: bool,
     pub nudges_comparisons: bool,
+    /// How far to move the values that leave the tape.
+    pub leak_shift: f64,
 }
 
 struct GaveUp;
@@ -102,7 +107,7 @@ fn make_room(operation: &'static str) {
         let Running { nodes, name, settings, origins, .. } = running;
         let give_up_at = settings.give_up_at.filter(|_| cfg!(panic = "unwind"));
         if give_up_at.is_some_and(|limit| length >= limit) {
-            std::panic::resume_unwind(Box::new(GaveUp));
+            resume_unwind(Box::new(GaveUp));
         }
         let limit = give_up_at.unwrap_or(usize::MAX).min(most_nodes());
         assert!(
@@ -148,7 +153,7 @@ impl Running {
 /// A finished record, with the memory that its sweeps use. A `gad` uses it up.
 #[derive(Default)]
 pub(crate) struct Record {
-    running: Running,
+    pub(super) running: Running,
     inputs: Vec<Var>,
     pub(super) buffers: Buffers,
     /// f(x), or NaN if the function failed.
@@ -198,6 +203,7 @@ impl Record {
     /// Records `function` at `x`.
     pub fn record(&mut self, name: &'static str, x: &[f64], function: Recorded) {
         self.run(name, x, function, Settings::default());
+        self.check_leaks(name, x, function);
         if self.running.ties.would_flip && cfg!(panic = "unwind") {
             self.record_nudged(name, x, function);
         }
@@ -212,10 +218,8 @@ impl Record {
             nodes.filter(|node| !node.slopes.iter().all(|slope| slope.is_finite())).count()
         };
         let (value, singularities) = (self.value, singular(self));
-        let give_up_at = Some((4 * self.nodes().len() + 10_000).min(most_nodes()));
-        let settings = Settings { give_up_at, nudges_comparisons: true, watches: false };
-        let attempt = std::panic::AssertUnwindSafe(|| self.run(name, x, function, settings));
-        let is_kept = std::panic::catch_unwind(attempt).is_ok()
+        let settings = Settings { nudges_comparisons: true, ..self.bounded() };
+        let is_kept = self.attempt(name, x, function, settings)
             && (self.value - value).abs() <= 1e-13 * value.abs()
             && value.is_finite()
             && singular(self) <= singularities;
@@ -226,6 +230,23 @@ impl Record {
         }
     }
 
+    /// Settings for another path than this record's, which may have no end.
+    pub(super) fn bounded(&self) -> Settings {
+        let give_up_at = Some((4 * self.nodes().len() + 10_000).min(most_nodes()));
+        Settings { give_up_at, ..Settings::default() }
+    }
+
+    /// Like `run`, but false after any panic.
+    pub(super) fn attempt(
+        &mut self,
+        name: &'static str,
+        x: &[f64],
+        function: Recorded,
+        settings: Settings,
+    ) -> bool {
+        catch_unwind(AssertUnwindSafe(|| self.run(name, x, function, settings))).is_ok()
+    }
+
     pub(super) fn run(
         &mut self,
         name: &'static str,
@@ -233,10 +254,22 @@ impl Record {
         function: Recorded,
         settings: Settings,
     ) {
+        while let Err(cause) =
+            catch_unwind(AssertUnwindSafe(|| self.run_once(name, x, function, settings)))
+        {
+            end_trial();
+            if !cause.is::<Restart>() {
+                resume_unwind(cause);
+            }
+        }
+    }
+
+    fn run_once(&mut self, name: &'static str, x: &[f64], function: Recorded, settings: Settings) {
         let Self { running, inputs, .. } = self;
         (running.name, running.settings) = (name, settings);
         running.origins.clear();
         running.ties.clear();
+        running.leaks = Leaks::default();
         self.buffers.forget_plan();
         let _installed = Installed::new(running);
         inputs.clear();
@@ -255,9 +288,9 @@ impl Record {
         function: Recorded,
         settings: Settings,
     ) -> bool {
-        let attempt = std::panic::AssertUnwindSafe(|| self.run(name, x, function, settings));
-        match std::panic::catch_unwind(attempt) {
-            Err(cause) if !cause.is::<GaveUp>() => std::panic::resume_unwind(cause),
+        let attempt = AssertUnwindSafe(|| self.run(name, x, function, settings));
+        match catch_unwind(attempt) {
+            Err(cause) if !cause.is::<GaveUp>() => resume_unwind(cause),
             outcome => outcome.is_ok(),
         }
     }

@@ -11,10 +11,11 @@ const TAG: u64 = 0x7ff5;
 
 /// A number that may depend on x. It stands for `f64` in a function that is being differentiated.
 ///
-/// A constant has the very bits of its `f64`, so data of any size is lifted by a cast.
+/// A constant has the very bits of its `f64`, so data of any size is lifted by a cast. It
+/// wraps an `f64`, so that the compiler has no cause to lay out a type and its twin differently.
 #[derive(Clone, Copy, Default)]
 #[repr(transparent)]
-pub struct Var(u64);
+pub struct Var(f64);
 
 pub(super) fn base(record: u16) -> u64 {
     TAG << 48 | u64::from(record) << 32
@@ -24,18 +25,18 @@ impl Var {
     /// A number that does not depend on x.
     #[inline(always)]
     pub const fn constant(value: f64) -> Self {
-        Self(value.to_bits())
+        Self(value)
     }
 
     #[inline(always)]
     pub(super) const fn from_raw(bits: u64) -> Self {
-        Self(bits)
+        Self(f64::from_bits(bits))
     }
 
     /// Whether it does not depend on x.
     #[inline(always)]
     pub fn is_constant(self) -> bool {
-        self.0 >> 48 != TAG
+        self.0.to_bits() >> 48 != TAG
     }
 
     /// The value, without its derivatives.
@@ -44,13 +45,25 @@ impl Var {
         self.read().1
     }
 
+    /// Drops the derivatives. A number of another record becomes NaN.
+    pub(crate) fn detach(&mut self) {
+        if !self.is_constant() {
+            self.0 = look_up(self.0.to_bits()).map_or(f64::NAN, |(_, value)| value);
+        }
+    }
+
+    /// Whether both are one node, or one constant.
+    pub(crate) fn is(self, other: Self) -> bool {
+        self.0.to_bits() == other.0.to_bits()
+    }
+
     /// Its node, if it has one, and its value.
     #[inline(always)]
     pub(super) fn read(self) -> (Option<u32>, f64) {
         if self.is_constant() {
-            return (None, f64::from_bits(self.0));
+            return (None, self.0);
         }
-        let (index, value) = look_up(self.0).unwrap_or_else(|| astray());
+        let (index, value) = look_up(self.0.to_bits()).unwrap_or_else(|| astray());
         (Some(index), value)
     }
 

@@ -57,7 +57,8 @@ impl<'a> Lowerer<'a, '_> {
 
     pub(super) fn shape_cell(&mut self, ty: Option<&TokenStream>) -> Cell {
         let known = ty.cloned().unwrap_or(quote!(_));
-        let var = self.program.declare(Role::Shape, quote!(= <#known as __d::Shape>::UNSET));
+        let var =
+            self.program.declare(Role::Shape, quote!(= <#known as __d::Shape>::unset(__sweep)));
         self.cells.insert(var);
         self.typed.extend(ty.map(|_| var));
         Cell::Shape(Shape::alias(var, Flag::ON, Access::Owned))

@@ -169,7 +169,8 @@ impl<'a> Lowerer<'a, '_> {
 
     /// Leaves the call to the tape.
     pub(super) fn declined(&mut self) -> Value<'a> {
-        self.emit(quote!(return __d::None;));
+        // A `return` would have what follows it reported as unreachable.
+        self.emit(quote!(__d::never(__d::None?);));
         Value::Never
     }
 

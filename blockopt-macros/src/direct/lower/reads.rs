@@ -40,6 +40,12 @@ impl<'a> Lowerer<'a, '_> {
             }
             (&Value::Shape(shape), Value::Data(index)) => {
                 let (index, lasting) = (self.index(index), self.lasting(&indexed.index));
+                // What is known of a sum holds for `usize`. Another type's `+` may do anything.
+                if let (Some(Lasting { early, .. }), Expr::Binary(_)) =
+                    (&lasting, bare(&indexed.index))
+                {
+                    self.emit(quote!(let _ = #early;));
+                }
                 self.read_at(shape, index, lasting).map(Value::Scalar)
             }
             (Value::Scalar(_), _) => refuse(indexed, "nested containers that depend on x"),

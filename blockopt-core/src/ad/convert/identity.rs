@@ -1,0 +1,188 @@
+//! Checks that a call reaches the marked function whose recording copy was found beside it.
+//!
+//! The copy is found by the function's name, but another function may hide that name, and a type
+//! may override a trait's marked method.
+
+#![allow(missing_docs)]
+
+use super::calls::{Finish, Kind, Other};
+use super::retype::{Retype, Scalar, cast, lifted_mut};
+use crate::ad::Var;
+use std::any::type_name;
+use std::cell::{Cell, RefCell};
+use std::marker::PhantomData;
+use std::panic::Location;
+
+/// The type of a function, which only inference can name.
+pub struct Identity<F>(PhantomData<fn(F)>);
+
+impl<F> Identity<F> {
+    pub const UNKNOWN: Self = Self(PhantomData);
+
+    #[inline(always)]
+    pub fn of(_: &F) -> Self {
+        Self::UNKNOWN
+    }
+
+    /// Settles the type, in code that never runs.
+    pub fn tie(&self, function: F) -> F {
+        function
+    }
+
+    /// Whether it is the function that was declared with the type `Holder`, under one path.
+    #[inline(always)]
+    pub fn is_of<Holder>(&self) -> bool {
+        let arguments = type_name::<F>().strip_prefix(type_name::<Holder>());
+        arguments.is_some_and(|rest| rest.is_empty() || rest.starts_with('<'))
+    }
+
+    #[inline(always)]
+    pub fn is<G>(&self, _: &G) -> bool {
+        type_name::<F>() == type_name::<G>()
+    }
+}
+
+/// A value for code that never runs.
+pub fn any<T>() -> T {
+    super::absent()
+}
+
+/// Stops at a call of `name` if that is not the marked function.
+#[inline(always)]
+#[track_caller]
+pub fn refuse_if_hidden(is_hidden: bool, name: &str) {
+    assert!(
+        !is_hidden,
+        "this `{name}` is not marked, and hides a marked function of the same name. Add \
+         `#[differentiable]` to it, or rename it"
+    );
+}
+
+/// A marked method of a trait, whose recording copy is of kind `K`.
+///
+/// The first time that a place calls it on a type, the method itself is called. If that reaches a
+/// marked body, the place is noted and the record starts again. Otherwise it was overridden.
+#[derive(Clone, Copy)]
+pub struct Provided<K> {
+    owner: &'static str,
+    name: &'static str,
+    kind: PhantomData<K>,
+}
+
+/// A place in the source, and the address of the name of the type that it calls a method of.
+type Site = (*const Location<'static>, *const u8);
+
+#[derive(Clone, Copy)]
+struct Trial {
+    site: Site,
+    method: [&'static str; 2],
+    has_dropped_derivatives: bool,
+}
+
+/// Unwinds to the start of the record.
+pub(crate) struct Restart;
+
+thread_local! {
+    static TRIAL: Cell<Option<Trial>> = const { Cell::new(None) };
+    static CONFIRMED: RefCell<Vec<Site>> = const { RefCell::new(Vec::new()) };
+}
+
+/// The first statement of a marked method of a trait.
+#[inline(always)]
+pub fn enter_provided<T: ?Sized>(name: &'static str) {
+    #[cold]
+    fn confirm(method: [&'static str; 2]) {
+        if let Some(trial) = TRIAL.get().filter(|trial| trial.method == method) {
+            TRIAL.set(None);
+            CONFIRMED.with_borrow_mut(|sites| sites.push(trial.site));
+            std::panic::resume_unwind(Box::new(Restart));
+        }
+    }
+    if TRIAL.get().is_some() {
+        confirm([type_name::<T>(), name]);
+    }
+}
+
+/// Forgets a trial that a panic has cut short.
+pub(crate) fn end_trial() {
+    TRIAL.set(None);
+}
+
+impl<K> Provided<K> {
+    pub fn new<T: ?Sized>(name: &'static str) -> Self {
+        Self { owner: type_name::<T>(), name, kind: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn result<R>(self, result: R) -> R {
+        result
+    }
+
+    #[track_caller]
+    pub fn overridden(self) -> ! {
+        panic!(
+            "`{}` overrides or hides the marked method `{}` with one that is not marked, and \
+             gives it values that depend on x. Add `#[differentiable]` to that method itself",
+            self.owner, self.name
+        )
+    }
+
+    pub fn lend<T: Retype>(self, container: T) -> T::Plain {
+        without_derivatives(container)
+    }
+}
+
+fn without_derivatives<A: Retype, B: Retype>(mut value: A) -> B {
+    if B::HOLDS_PLAIN && !value.is_constant() {
+        TRIAL.set(TRIAL.get().map(|trial| Trial { has_dropped_derivatives: true, ..trial }));
+        lifted_mut(&mut value).each_owned(&mut Var::detach);
+    }
+    cast(value)
+}
+
+impl<K: Kind> Kind for Provided<K> {
+    type Argument<T: Retype, S: Scalar> = T::Plain;
+    type Received<T: Retype, S: Scalar> = T;
+    type First<T: Retype> = K::First<T>;
+    type Items<I: Iterator<Item: Retype>> =
+        std::iter::Map<I, fn(I::Item) -> <I::Item as Retype>::Plain>;
+
+    #[track_caller]
+    fn is_marked(self) -> bool {
+        let site = (std::ptr::from_ref(Location::caller()), self.owner.as_ptr());
+        // A trial needs to unwind.
+        if !cfg!(panic = "unwind") || CONFIRMED.with_borrow(|sites| sites.contains(&site)) {
+            return true;
+        }
+        let method = [self.owner, self.name];
+        TRIAL.set(Some(Trial { site, method, has_dropped_derivatives: false }));
+        false
+    }
+
+    fn convert<T: Retype, S: Scalar>(argument: T) -> T::Plain {
+        without_derivatives(argument)
+    }
+
+    fn items<I: Iterator<Item: Retype>>(items: I) -> Self::Items<I> {
+        items.map(without_derivatives)
+    }
+
+    #[track_caller]
+    fn returned(self) {
+        if TRIAL.take().is_none_or(|trial| trial.has_dropped_derivatives) {
+            self.overridden();
+        }
+    }
+}
+
+impl<K: Kind, T, R> Finish<Provided<K>, R> for Other<T> {
+    #[track_caller]
+    fn finish(self, kind: Provided<K>) -> R {
+        kind.overridden()
+    }
+}
+
+/// The values of x.
+pub fn values_of(x: &[Var]) -> Vec<f64> {
+    x.iter().map(|entry| entry.primal()).collect()
+}
