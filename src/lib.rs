@@ -20,6 +20,7 @@
 //! | --- | --- |
 //! | Set bounds, limits or the method | [`Solver`] |
 //! | Bring your own derivatives | [`Objective`], [`check_derivatives`] |
+//! | Solve an equation inside an objective | [`find_root()`] |
 //! | Get standard errors | [`Solution::uncertainty`] |
 //! | Watch a run | [`Solver::minimize_observed`], [`Solver::record`], [`write_report`] |
 //! | Save and resume it | [`Solver::checkpoint`] |
@@ -39,8 +40,10 @@ pub use blockopt_core::{
 #[cfg(feature = "mpi")]
 pub use blockopt_core::{MpiSum, Traffic, mpi};
 pub use blockopt_macros::differentiable;
+pub use root::{RootError, find_root};
 pub use special::{erf, erfc, ln_gamma, log_sum_exp};
 
+mod root;
 mod special;
 
 /// What generated code needs. It changes without notice.

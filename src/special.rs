@@ -4,8 +4,20 @@ use crate::differentiable;
 use std::f64::consts::{FRAC_2_SQRT_PI, PI};
 
 /// ln |Γ(z)|.
-#[differentiable(crate = crate, rule = ln_gamma_rule)]
+#[differentiable(crate = crate)]
 pub fn ln_gamma(z: f64) -> f64 {
+    // So far out one term is exact, and its derivatives do not overflow or underflow on the way.
+    if z.abs() < 1e-30 {
+        -z.abs().ln()
+    } else if z > 1e30 {
+        z * (z.ln() - 1.0)
+    } else {
+        moderate_ln_gamma(z)
+    }
+}
+
+#[differentiable(crate = crate, rule = ln_gamma_rule)]
+fn moderate_ln_gamma(z: f64) -> f64 {
     libm::lgamma(z)
 }
 
@@ -57,7 +69,7 @@ fn erfc_rule(z: f64) -> (f64, f64, f64) {
 
 fn ln_gamma_rule(z: f64) -> (f64, f64, f64) {
     let (digamma, trigamma) = polygamma(z);
-    (ln_gamma(z), digamma, trigamma)
+    (moderate_ln_gamma(z), digamma, trigamma)
 }
 
 /// ψ(z) and ψ′(z): by reflection to z > 0, recurrence to z ≥ 12, and then the asymptotic series.

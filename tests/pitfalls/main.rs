@@ -1,8 +1,30 @@
 //! Code that is easily given a wrong derivative. It must get the right one, or be refused.
 
+/// Defines `direct` and `taped` as the same function of x and a slice of data.
+macro_rules! twins {
+    (|$x:ident, $data:ident| $body:expr) => {
+        #[blockopt::differentiable(direct)]
+        fn direct($x: &[f64], $data: &[f64]) -> f64 {
+            let _ = $data;
+            $body
+        }
+        #[blockopt::differentiable(tape)]
+        fn taped($x: &[f64], $data: &[f64]) -> f64 {
+            let _ = $data;
+            $body
+        }
+    };
+}
+
 mod cases;
 mod casts;
 mod identity;
+#[cfg(feature = "nalgebra")]
+mod libraries;
+mod range;
+mod roots;
+mod singular;
+mod ties;
 #[path = "../corpus/support.rs"]
 #[rustfmt::skip]
 #[allow(dead_code)]

@@ -1,6 +1,7 @@
 //! Derivatives that the user gives for a function which the macro cannot see into.
 
 use super::Var;
+use super::range::Growth;
 use super::rules::{Taylor1, Taylor2};
 
 /// What the rule of a function of `N` numbers returns.
@@ -41,7 +42,7 @@ pub fn apply_rule<const N: usize, O: RuleOutput<N>>(
     match *arguments.as_slice() {
         [a] => {
             let rule = Taylor1 { value, slope: slopes[0], curvature: curvatures[0][0] };
-            a.unary(name, |_| value, |_| rule)
+            a.unary(name, Growth::Other, |_| value, |_| rule)
         }
         [a, b] => {
             let curvatures = [curvatures[0][0], curvatures[0][1], curvatures[1][1]];
@@ -53,7 +54,7 @@ pub fn apply_rule<const N: usize, O: RuleOutput<N>>(
             let mut total = Var::constant(value);
             for i in 0..N {
                 let own = Taylor1 { value: 0.0, slope: slopes[i], curvature: curvatures[i][i] };
-                total += arguments[i].unary(name, |_| 0.0, |_| own);
+                total += arguments[i].unary(name, Growth::Other, |_| 0.0, |_| own);
                 for j in
                     (0..i).filter(|&j| !arguments[i].is_constant() && !arguments[j].is_constant())
                 {

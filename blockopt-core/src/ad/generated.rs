@@ -1,7 +1,7 @@
 //! The objective that `#[differentiable]` makes of a function.
 
-use super::tape::{self, NanOrigin, Record, Recorded};
-use super::{Var, density, dispatch};
+use super::tape::{self, NanOrigin};
+use super::{Var, density};
 use crate::{Cost, Objective, Sparsity};
 use std::cell::Cell;
 use std::fmt;
@@ -128,7 +128,10 @@ impl<F: Function> Differentiated<F> {
     /// Only operations on values that depend on x are watched. A NaN in the data is found where it
     /// first meets such a value.
     pub fn find_nan(&self, x: &[f64]) -> Option<NanOrigin> {
-        tape::find_nan(self.name, x, &|x| self.function.record(x))
+        let mut g = vec![0.0; x.len()];
+        let is_finite =
+            self.on_tape(x, None, &mut g).0.is_finite() && g.iter().all(|it| it.is_finite());
+        (!is_finite).then(|| tape::find_nan(self.name, x, &|x| self.function.record(x)))?
     }
 }
 
@@ -156,16 +159,15 @@ impl<F: Function> Objective for Differentiated<F> {
     }
 
     fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
-        (self.function.direct_gradient(x, g))
-            .unwrap_or_else(|| on_tape(self.name, &|x| self.function.record(x), x, None, g))
+        (self.function.direct_gradient(x, g)).unwrap_or_else(|| self.on_tape(x, None, g).0)
     }
 
     fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
         // The products are exact, so any differences are those of another objective, on data.
         crate::differences::with_differences(|| {
-            self.function.direct_gad(x, s, g, y).unwrap_or_else(|| {
-                on_tape(self.name, &|x| self.function.record(x), x, Some((s, y)), g)
-            })
+            self.function
+                .direct_gad(x, s, g, y)
+                .unwrap_or_else(|| self.on_tape(x, Some((s, y)), g).0)
         })
     }
 
@@ -188,26 +190,22 @@ impl<F: Function> Objective for Differentiated<F> {
     fn explain(&self, x: &[f64]) -> Option<String> {
         match self.function.value(x, true) {
             Err(message) => Some(format!("`{}` failed: {message}", self.name)),
-            Ok(_) => self.find_nan(x).map(|origin| origin.to_string()),
+            Ok(_) => {
+                let origin = self.find_nan(x).map(|origin| origin.to_string());
+                origin.or_else(|| self.on_tape(x, None, &mut vec![0.0; x.len()]).1)
+            }
         }
     }
 }
 
-/// Not generic, so that the sweeps are compiled once, in this crate.
-fn on_tape(
-    name: &'static str,
-    function: Recorded,
-    x: &[f64],
-    blocks: Option<(&[f64], &mut [f64])>,
-    g: &mut [f64],
-) -> f64 {
-    USED_TAPE.set(true);
-    Record::reused(|record| {
-        record.record(name, x, function);
-        match blocks {
-            None => dispatch::gradient(record, x, g),
-            Some((s, y)) => dispatch::gad(record, x, s, g, y),
-        };
-        record.value
-    })
+impl<F: Function> Differentiated<F> {
+    fn on_tape(
+        &self,
+        x: &[f64],
+        blocks: Option<(&[f64], &mut [f64])>,
+        g: &mut [f64],
+    ) -> (f64, Option<String>) {
+        USED_TAPE.set(true);
+        tape::answer(self.name, &|x| self.function.record(x), x, blocks, g)
+    }
 }

@@ -11,6 +11,7 @@ mod generated;
 mod gradient_code;
 mod lanes;
 mod libraries;
+mod range;
 pub mod rules;
 mod tape;
 
@@ -21,4 +22,8 @@ pub use failure::*;
 pub use generated::*;
 pub use gradient_code::GradientCode;
 pub use lanes::{Lanes, NoLanes, WIDTH};
-pub use tape::{Literally, NanOrigin, Var};
+pub use libraries::{Unwatched, Watch};
+pub use tape::{
+    AnyLookup, Decisive, Literally, Lookup, NanOrigin, Var, as_written, asserted, fail_quietly,
+    failing, implicit_root,
+};

@@ -127,7 +127,7 @@ rule_table! { $
         };
         atan2 on 0.1..9.0, -9.0..9.0 => {
             let r = 1.0 / norm(a, b);
-            let (da, db) = (b * r * r, -a * r * r);
+            let (da, db) = if r == 0.0 { (0.0, 0.0) } else { (b * r * r, -a * r * r) };
             ([da, db], [2.0 * da * db, (db - da) * (db + da), -2.0 * da * db])
         };
         hypot on -9.0..9.0, 0.1..9.0 => if v == 0.0 {
@@ -183,6 +183,9 @@ fn power(a: f64, b: f64, v: f64) -> ([f64; 2], [f64; 3]) {
     #[inline(always)]
     fn times(factor: f64, other: f64) -> f64 {
         if factor == 0.0 { 0.0 } else { factor * other }
+    }
+    if v.is_finite() && (a.is_infinite() || b.is_infinite()) {
+        return ([0.0; 2], [0.0; 3]);
     }
     let (lower, lowest) = if v.is_normal() && a != 0.0 {
         (v / a, v / a / a)

@@ -196,6 +196,13 @@ pub fn axis_angle_from_end(owner: &str, name: &str) -> Option<usize> {
     }
 }
 
+/// Whether the run time has better derivatives for nalgebra's method of this name.
+pub fn is_mended(name: &str) -> bool {
+    let names =
+        "scaled_axis slerp lerp_slerp symmetric_eigen symmetric_eigenvalues svd singular_values";
+    lists(names, name.trim_start_matches("try_"))
+}
+
 /// Whether a library's constructor may return its type inside an `Option` or the like.
 pub fn may_wrap(name: &str) -> bool {
     ["try_", "_between", "_and_get", "from_homogeneous", "from_shape_vec"]

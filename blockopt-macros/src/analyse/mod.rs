@@ -3,6 +3,7 @@
 pub mod library;
 mod shape;
 pub mod syntax;
+pub mod ties;
 pub mod types;
 
 pub use shape::{Level, Shape};

@@ -73,13 +73,13 @@ impl Callee {
     }
 
     /// Wraps `code` in a block where the callee's items, or stand-ins for them, can be named.
-    pub fn in_scope(&self, code: TokenStream) -> TokenStream {
+    pub fn in_scope(&self, caller: &Function, code: TokenStream) -> TokenStream {
         let (forward, obstacle) = (self.forward(), self.obstacle());
         match self {
             // A function that is not marked has no type of its name, so `()` shows through.
             Self::Function(path) => {
-                let path = crate::emit::generated(quote!(#path));
-                quote!({ type __callee = (); { use #path as __callee; #code } })
+                let import = caller.import(path, "__callee");
+                quote!({ type __callee = (); { #import #code } })
             }
             Self::Associated(_) => {
                 quote!({ __d::stand_in!(trait __StandIn: #forward(), #obstacle;); #code })

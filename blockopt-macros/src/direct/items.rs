@@ -300,11 +300,14 @@ fn ask_callees(function: &Function, calls: &[Call]) -> TokenStream {
         }
         asked.push(question);
         let otherwise = located(function, *span, &format!("`{name}` has no direct sweeps"));
-        code.extend(callee.in_scope(quote! {
-            if let __d::Some(__found) = __query.ask(#owner::#obstacle, #active, #otherwise) {
-                return __d::Some(__found);
-            }
-        }));
+        code.extend(callee.in_scope(
+            function,
+            quote! {
+                if let __d::Some(__found) = __query.ask(#owner::#obstacle, #active, #otherwise) {
+                    return __d::Some(__found);
+                }
+            },
+        ));
     }
     quote!(#code __d::None)
 }

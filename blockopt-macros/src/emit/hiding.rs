@@ -83,7 +83,7 @@ pub fn sibling(function: &Function, callees: &[Path]) -> Option<TokenStream> {
     let body = substitute(body.into_token_stream(), "self", &this);
     let (slots, paths): (Vec<_>, Vec<_>) = calls.found.into_iter().unzip();
     let spellings = paths.iter().map(spelling);
-    let paths = paths.iter().map(|path| super::generated(quote!(#path)));
+    let imports = paths.iter().map(|path| function.import(path, "__Callee"));
     let (name, quiet, output) = (name(function), super::quiet(), &signature.output);
     let (parameters, _, bounds) = signature.generics.split_for_impl();
     Some(quote! {
@@ -98,7 +98,7 @@ pub fn sibling(function: &Function, callees: &[Path]) -> Option<TokenStream> {
             };
             type __Callee = #runtime::Absent<0>;
             false #(|| __callee == #spellings && {
-                use #paths as __Callee;
+                #imports
                 #runtime::is_marked(__Callee::__KIND) && !#slots.is_of::<__Callee>()
             })*
         }

@@ -35,6 +35,8 @@ pub struct Context {
     pub aliases: Rc<HashMap<String, String>>,
     /// The types that the file both declares and implements `Drop` for.
     pub with_drop: Vec<String>,
+    /// The names that the enclosing module declares beside a glob import, and no block may hide.
+    pub beside_glob: Rc<Vec<String>>,
 }
 
 #[derive(Default)]
@@ -94,7 +96,7 @@ impl Outline {
         }
         labelled += &text[copied..];
         let mut outline = Self { text, ..Self::default() };
-        outline.read(labelled.parse().unwrap_or_default(), Block::Other);
+        outline.read_module(labelled.parse().unwrap_or_default());
         outline
     }
 
@@ -104,8 +106,16 @@ impl Outline {
         Context { aliases: self.aliases.clone(), with_drop: with_drop.collect(), ..context }
     }
 
-    fn read(&mut self, tokens: TokenStream, block: Block) {
-        let mut header = Header::default();
+    fn read_module(&mut self, tokens: TokenStream) {
+        let Level { attributes, names, has_glob } = self.read(tokens, Block::Other);
+        let names = Rc::new(if has_glob { names } else { Vec::new() });
+        for start in attributes {
+            self.attributes.entry(start).or_default().beside_glob = names.clone();
+        }
+    }
+
+    fn read(&mut self, tokens: TokenStream, block: Block) -> Level {
+        let (mut header, mut level) = (Header::default(), Level::default());
         for token in tokens {
             let word = match &token {
                 TokenTree::Group(_) | TokenTree::Literal(_) => String::new(),
@@ -116,12 +126,24 @@ impl Outline {
                 let derives =
                     header.words.iter().all(|word| word != "$").then(|| header.derives.clone());
                 self.attributes.insert(start, Context { block, derives, ..Context::default() });
+                level.attributes.push(start);
             } else if let TokenTree::Group(group) = token {
                 let is_body = group.delimiter() == Delimiter::Brace && header.angles == 0;
                 if header.words.last().is_some_and(|word| word == "#") {
                     header.note_attribute(group.stream());
                 }
-                self.read(group.stream(), if is_body { header.block } else { Block::Other });
+                let is_import =
+                    header.words.iter().any(|word| word == "use") && !header.is_function();
+                if is_import {
+                    level.note_import(group.stream());
+                } else if is_body && header.words.iter().rev().nth(1).is_some_and(|it| it == "mod")
+                {
+                    self.read_module(group.stream());
+                } else if is_body && header.block != Block::Other {
+                    level.attributes.extend(self.read(group.stream(), header.block).attributes);
+                } else {
+                    self.read(group.stream(), Block::Other);
+                }
                 if is_body {
                     header = Header::default();
                 }
@@ -129,6 +151,10 @@ impl Outline {
                 Rc::make_mut(&mut self.aliases).extend(std::mem::take(&mut header).alias());
             } else {
                 match &header.words[..] {
+                    [.., last] if last == "fn" => level.names.push(word.clone()),
+                    words if words.iter().any(|it| it == "use") && !header.is_function() => {
+                        level.note_import(token.into());
+                    }
                     [.., last] if last == "struct" || last == "enum" => {
                         self.declared.push(word.clone())
                     }
@@ -140,6 +166,24 @@ impl Outline {
                 header.push(word);
             }
         }
+        level
+    }
+}
+
+/// What one block holds, with the attributes in its `impl` blocks and traits.
+#[derive(Default)]
+struct Level {
+    attributes: Vec<usize>,
+    names: Vec<String>,
+    has_glob: bool,
+}
+
+impl Level {
+    fn note_import(&mut self, tokens: TokenStream) {
+        let text = tokens.to_string();
+        self.has_glob |= text.contains('*');
+        let names = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+        self.names.extend(names.map(str::to_owned));
     }
 }
 
@@ -154,6 +198,10 @@ struct Header {
 }
 
 impl Header {
+    fn is_function(&self) -> bool {
+        self.words.iter().any(|word| word == "fn")
+    }
+
     fn push(&mut self, word: String) {
         let has = |names: &[&str]| self.words.iter().any(|word| names.contains(&word.as_str()));
         let is_open = self.block != Block::Other;

@@ -122,6 +122,27 @@ impl Function {
         matches!(self.options.context.block, super::Block::Trait | super::Block::TraitImpl)
     }
 
+    /// `use path as alias;`, which brings a callee's type along if it is marked.
+    pub fn import(&self, path: &syn::Path, alias: &str) -> proc_macro2::TokenStream {
+        struct Items(proc_macro2::TokenStream);
+        impl syn::visit::Visit<'_> for Items {
+            fn visit_item(&mut self, item: &syn::Item) {
+                item.to_tokens(&mut self.0);
+            }
+        }
+        // In a module that a macro declares, a bare name that hides a glob's cannot be imported.
+        let is_of_module = path.get_ident().is_some_and(|name| {
+            self.options.context.beside_glob.contains(&name.to_string()) && {
+                let mut items = Items(Default::default());
+                syn::visit::visit_block(&mut items, &self.body);
+                !items.0.to_string().contains(":: *") && !mentions(items.0, &mut |it| it == name)
+            }
+        });
+        let (module, alias) =
+            (is_of_module.then(|| quote::quote!(self::)), quote::format_ident!("{alias}"));
+        crate::emit::generated(quote::quote!(use #module #path as #alias;))
+    }
+
     /// Whether a caller chooses the type of a parameter.
     pub fn has_open_types(&self) -> bool {
         let signature = &self.signature;

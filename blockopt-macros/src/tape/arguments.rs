@@ -140,10 +140,10 @@ impl Walker<'_> {
         } else if path.segments[0].ident == "f64" {
             Some(quote!(#runtime::Var::#name))
         } else {
-            let import = crate::emit::generated(quote!(#path));
+            let import = self.function.import(path, "__Function");
             Some(quote!(({
                 type __Function = #runtime::Named;
-                { use #import as __Function; __Function::__KIND.choose::<__Function, _, _>(__Function::__tape, #path) }
+                { #import __Function::__KIND.choose::<__Function, _, _>(__Function::__tape, #path) }
             })))
         }
     }

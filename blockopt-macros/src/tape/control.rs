@@ -4,7 +4,7 @@ use super::convert::tail;
 use super::patterns::{names_struct, Source};
 use super::Walker;
 use crate::analyse::syntax::as_name;
-use crate::analyse::Shape;
+use crate::analyse::{ties, Shape};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Block, Expr, ExprBreak, ExprForLoop, ExprIf, ExprLet, ExprMatch, ExprReturn, ExprWhile};
@@ -122,7 +122,10 @@ impl Walker<'_> {
     }
 
     fn branch(&mut self, branch: &mut ExprIf, slot: usize) {
+        let may_flip = self.may_flip || ties::only_selects(branch);
+        let outer = std::mem::replace(&mut self.may_flip, may_flip);
         self.guarded(&mut branch.cond, &mut branch.then_branch, Some(slot));
+        self.may_flip = outer;
         if let Some((_, otherwise)) = &mut branch.else_branch {
             self.flow(otherwise, slot);
         }

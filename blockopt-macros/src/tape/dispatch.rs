@@ -13,7 +13,7 @@ use super::patterns::Source;
 use super::Walker;
 use crate::analyse::syntax::{is_open, is_place, start};
 use crate::analyse::{library, Level, Shape};
-use crate::emit::{generated, hiding};
+use crate::emit::hiding;
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -216,14 +216,14 @@ impl Walker<'_> {
                 (quote!(Absent), self.doubled(Vec::new(), &callee, values, &arguments, span))
             };
             // `use` brings in the type of a marked function, and otherwise only the function.
-            let import = generated(quote!(use #prefix as #alias;));
+            let import = self.function.import(&prefix.path, "__Callee");
             quote!({ type #alias = #runtime::#fallback<#count>; { #import #body } })
         };
         let tokens = match axis_angle {
             None => tokens,
             Some((variable, value)) => quote! {
-                match #runtime::Value(#value).lift() {
-                    #variable => #runtime::Value(#tokens).mend_rotation(#variable),
+                match (#runtime::Value(#value).lift(), #runtime::Watch::new(#name)) {
+                    (#variable, __watch) => #runtime::Value(#tokens).mend_rotation((#variable, __watch)),
                 }
             },
         };
@@ -259,7 +259,12 @@ impl Walker<'_> {
         let result = Shape::unsure(arguments.level);
         let takes_floats =
             arguments.only_recording || arguments.shapes.iter().any(Shape::has_floats);
-        if arguments.level == Level::Data || !takes_floats {
+        if arguments.level == Level::Data {
+            return result;
+        }
+        let watch = self.watch(call, &arguments);
+        if !takes_floats {
+            self.mend(expr, watch);
             return result;
         }
         if is_changeable {
@@ -309,6 +314,7 @@ impl Walker<'_> {
             self.doubled(bindings, &callee, values, &arguments, span)
         };
         replace(expr, self.enclosed(&tokens, span));
+        self.mend(expr, watch);
         result
     }
 

@@ -67,10 +67,12 @@ impl Walker<'_> {
             },
             Expr::Index(index) => {
                 let whole = self.expr(&mut index.expr);
-                match self.expr(&mut index.index) {
+                let shape = match self.expr(&mut index.index) {
                     Shape::Sequence(_) if !matches!(bare(&index.index), Expr::Array(_)) => whole,
                     _ => whole.element(),
-                }
+                };
+                self.guard_index(index);
+                shape
             }
             Expr::Range(range) => {
                 let ends = range.start.iter_mut().chain(&mut range.end).map(|end| &mut **end);
@@ -103,7 +105,11 @@ impl Walker<'_> {
             Expr::Let(condition) => self.condition_let(condition),
             Expr::Block(inner) if inner.label.is_none() => self.block(&mut inner.block),
             Expr::Block(inner) => self.labelled(inner.label.as_ref(), &mut inner.block),
-            Expr::Unsafe(inner) => self.block(&mut inner.block),
+            Expr::Unsafe(inner) => {
+                let shape = self.block(&mut inner.block);
+                self.guard_unsafe(&mut inner.block);
+                shape
+            }
             Expr::Loop(repeat) => self.endless_loop(repeat.label.as_ref(), &mut repeat.body),
             Expr::While(repeat) => self.while_loop(repeat),
             Expr::ForLoop(repeat) => self.for_loop(repeat),
@@ -134,6 +140,9 @@ impl Walker<'_> {
                     self.raise(left, &a);
                     self.raise(right, &b);
                 }
+                if matches!(op, BinOp::Sub(_)) {
+                    self.guard_subtraction(left, right);
+                }
                 match (&a, &b) {
                     (Shape::Discrete, Shape::Discrete) => Shape::Discrete,
                     _ => Shape::at(level),
@@ -146,6 +155,10 @@ impl Walker<'_> {
             | BinOp::Gt(_)
             | BinOp::Ge(_) => {
                 self.compare((left, &a), (right, &b));
+                let is_equality = matches!(op, BinOp::Eq(_) | BinOp::Ne(_));
+                if a.join(&b).is_active() {
+                    self.guard_comparison(expr, is_equality);
+                }
                 Shape::Discrete
             }
             BinOp::AddAssign(_)
@@ -263,6 +276,7 @@ impl Walker<'_> {
             }
             return shape.lifted();
         }
+        self.has_lookups |= shape.is_active();
         match shape.level() {
             Level::Data => {}
             Level::Sure if is_single && !self.describing && !shape.has_plain() => self.refuse(

@@ -1,6 +1,5 @@
 //! Macro calls. Their arguments are followed where they parse as expressions.
 
-use super::convert::{local, replace};
 use super::variables::{Origin, Variable};
 use super::Walker;
 use crate::analyse::library::{self, Macro};
@@ -95,11 +94,7 @@ impl Walker<'_> {
             (Macro::Reads, [condition, rest @ ..]) if name.ends_with("assert") => {
                 self.describe(condition);
                 if self.rewriting && level > Level::Data {
-                    let (runtime, guard) = (&self.runtime, local("literally"));
-                    replace(
-                        condition,
-                        quote!({ let #guard = #runtime::Literally::begin(); #condition }),
-                    );
+                    self.guard_assertion(condition);
                 }
                 rest.iter_mut().for_each(|value| self.shown(value));
             }
@@ -114,6 +109,9 @@ impl Walker<'_> {
         }
         if self.rewriting {
             call.tokens = quote!(#(#values #separators)*);
+        }
+        if kind == Macro::Diverges {
+            self.guard_panic(call);
         }
         shape
     }

@@ -25,6 +25,10 @@ impl Walker<'_> {
             return self.unknown_method(expr, &receiver, &source, is_statement);
         };
         let shape = self.library_method(kind, call, &receiver, &source);
+        if receiver.is_active() && (name == "unwrap" || name == "expect") {
+            self.guard_unwrap(&mut call.receiver);
+        }
+        self.has_lookups |= name.ends_with("_cmp") && !self.may_flip;
         let Some(turbofish) = &mut call.turbofish else { return shape };
         let (Method::Collect | Method::Total, Some(GenericArgument::Type(ty))) =
             (kind, turbofish.args.first_mut())

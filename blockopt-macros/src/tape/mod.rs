@@ -18,11 +18,13 @@ mod macros;
 mod methods;
 mod patterns;
 mod retype;
+mod trials;
 mod variables;
+mod watch;
 
 pub use retype::Types;
 
-use crate::analyse::{types, Level, Shape};
+use crate::analyse::{ties, types, Level, Shape};
 use crate::parse::{substitute, Function};
 use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
@@ -68,6 +70,10 @@ struct Walker<'a> {
     in_given_closure: bool,
     /// Inside an `Err`, whose values other code may read.
     in_failure: bool,
+    /// A comparison here cannot choose an index.
+    may_flip: bool,
+    /// Somewhere in the function one can, or it may be given such an index, so a trial may run off a table.
+    has_lookups: bool,
     unchecked: Vec<syn::Path>,
     errors: Vec<syn::Error>,
 }
@@ -90,6 +96,8 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
         in_given_closure: false,
         is_annotated: false,
         in_failure: false,
+        may_flip: ties::has_only_kinks(&function.signature, &function.body),
+        has_lookups: function.params.iter().any(|param| types::is_discrete(&param.ty)),
         unchecked: Vec::new(),
         errors: Vec::new(),
     };
@@ -121,7 +129,8 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
     }
     let runtime = walker.runtime;
     let statements = body.stmts;
-    let body = quote!(use #runtime::Unchanged as _; #revealed #prologue #(#statements)*);
+    let guard = function.signature.unsafety.map(|_| quote!(#runtime::as_written();));
+    let body = quote!(use #runtime::{AnyLookup as _, Unchanged as _}; #guard #revealed #prologue #(#statements)*);
     Ok(Recording { signature, body, unchecked: walker.unchecked })
 }
 

@@ -16,6 +16,22 @@ const UNARY: [&str; 12] = [
     "@.clamp(-0.7, 0.9)",
     "@.sin_cos().1",
 ];
+/// Smooth expressions that pass through an infinity, an exact zero, a tie or a huge number. `@` is
+/// a variable, `#` is any number, and `inf` is infinite data.
+const PITFALLS: [&str; 12] = [
+    "((inf - @) / (1.5 + #.sin())).tanh()",
+    "(-(1.5 + @.cos()) * inf).exp() + #",
+    "blockopt::erf((@ - inf) * (2.0 + #.sin()))",
+    "(-(@ - @).powi(2).sqrt()).exp() * #",
+    "(@.sin() - @.sin()).hypot(@ - @) + #",
+    "(0.0 * @).sqrt() + (@ - @).abs() + #",
+    "@.max(@) * #.sin()",
+    "if @ > @ { 7.0 } else { # }",
+    "if @ - @ == 0.0 { # } else { 1.0 / (@ - @) }",
+    "(1.0 + (400.0 + @.sin()).exp()).ln() - 400.0 + #",
+    "(1e-180 * (2.0 + @.sin()) * (2.0 + #.cos())).ln() + 414.0",
+    "1e200 / (1e200 * (2.0 + @.sin()) * (2.0 + #.cos()))",
+];
 const BINARY: [&str; 12] = [
     "(@ + #)",
     "(@ - #)",
@@ -72,7 +88,12 @@ impl Writer {
         };
         let (a, b) = (self.number(scope, inner), self.number(scope, 0));
         let (a, b) = if self.below(2) == 0 { (a, b) } else { (b, a) };
-        match self.below(16) {
+        match self.below(17) {
+            16 => {
+                let (pitfall, name) = (self.pick(&PITFALLS), self.fresh());
+                let body = pitfall.replace('@', &name).replace('#', &b);
+                format!("({{ let {name}: f64 = {a}; let inf = f64::INFINITY; {body} }})")
+            }
             0..=2 => self.pick(&UNARY).replace('@', &a),
             3 => format!("(if {} {{ {a} }} else {{ {b} }})", self.condition(scope)),
             4 => format!("(match {} {{ 0 => {a}, 1 => 0.5, _ => {b} }})", self.index(scope, 3)),

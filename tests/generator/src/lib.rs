@@ -1,4 +1,5 @@
-//! Writes seeded random functions: nested loops, branches, mutation, aliasing and helpers.
+//! Writes seeded random functions: nested loops, branches, mutation, aliasing and helpers,
+//! with infinite data, exact zeros, ties, extreme magnitudes and hidden names.
 
 mod expressions;
 mod statements;

@@ -40,6 +40,10 @@ impl Writer {
         }
         let depth = self.below(3);
         let (value, writable) = (self.value(scope, ty, depth), self.below(4) > 0);
+        // Now and then it hides a variable of its type that has a plain name.
+        let hidden =
+            self.variable(scope, ty, true).filter(|it| it.starts_with('v') && self.below(4) == 0);
+        let name = hidden.filter(|_| writable).unwrap_or(name);
         scope.add(&name, ty, writable);
         format!("let {}{name} = {value};", if writable { "mut " } else { "" })
     }

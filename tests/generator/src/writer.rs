@@ -105,7 +105,8 @@ impl Writer {
     pub fn module(&mut self) -> String {
         let mut code = String::from("use blockopt::differentiable;\n");
         for _ in 0..self.below(3) {
-            code += &self.helper();
+            let helper = self.helper();
+            code += &self.maybe_hidden(helper);
         }
         let mut scope = Scope::default();
         // Twice, so that most reads are of x.
@@ -117,6 +118,29 @@ impl Writer {
         code + &format!(
             "#[differentiable]\npub fn f(x: &[f64], data: &[f64], scale: f64) -> f64 {body}"
         )
+    }
+
+    /// Now and then puts the newest helper in a module, and has its name stand for a generic
+    /// function, which leaves the helper's type visible.
+    fn maybe_hidden(&mut self, code: String) -> String {
+        let is_hidden = self.below(2) == 0;
+        let Some(Helper { name, parameters, result }) = self.helpers.last_mut() else {
+            return code;
+        };
+        let takes_numbers = parameters.iter().all(|ty| matches!(ty, Type::Number | Type::Vector));
+        if !is_hidden || *result != Type::Number || !takes_numbers {
+            return code;
+        }
+        let list: String = (parameters.iter().enumerate())
+            .map(|(at, ty)| format!("p{at}: {}, ", if *ty == Type::Vector { "&[T]" } else { "T" }))
+            .collect();
+        let (code, last) = (code.replacen("fn ", "pub fn ", 1), parameters.len() - 1);
+        let code = format!(
+            "mod of_{name} {{ use super::*; {code} }}\nmod over_{name} {{ pub use super::of_{name}::*;\n\
+             pub fn {name}<T: num_traits::Float>({list}) -> T {{ (p{last}[0] * p{last}[3]).sin() }} }}\n"
+        );
+        *name = format!("over_{name}::{name}");
+        code
     }
 
     fn helper(&mut self) -> String {

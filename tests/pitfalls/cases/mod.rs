@@ -2,39 +2,11 @@
 
 #![allow(clippy::needless_range_loop)]
 
-mod braces_in_impl_header;
-#[cfg(feature = "nalgebra")]
-mod complex64_alias;
-mod curve_function_field;
-mod err_payload_in_penalty;
-mod field_removed_by_cfg;
-mod forbid_missing_docs;
-mod function_field_on_data;
-mod generic_function_hides_glob;
-mod generic_to_f64;
-mod hand_written_clone;
-mod hand_written_eq;
-mod helper_calls_unmarked;
-mod laplace_inner_hessian;
-mod link_function_field;
-mod marked_default_method;
-#[cfg(feature = "nalgebra")]
-mod matrix_exponential;
-mod nested_comment_before_function;
-mod own_erf_beside_glob;
-mod rayon_over_rows;
-mod ring_index;
-#[cfg(feature = "nalgebra")]
-mod rotation_between_vectors;
-#[cfg(feature = "nalgebra")]
-mod similarity_from_zero_axis_angle;
-mod trait_object_field_on_data;
-mod unmarked_override_of_default;
-mod warm_start_in_cell;
-
-/// Declares a test of each module. One with a message must be refused with it.
+/// Declares modules, and a test of each. One with a message must be refused with it.
 macro_rules! cases {
     ($($name:ident $(=> $message:literal)?,)*) => {$(
+        mod $name;
+
         #[test]
         $(#[should_panic(expected = $message)])?
         fn $name() {
@@ -44,6 +16,7 @@ macro_rules! cases {
 }
 
 cases! {
+    binary_search_hits_knot,
     braces_in_impl_header,
     field_removed_by_cfg,
     forbid_missing_docs,
@@ -52,10 +25,16 @@ cases! {
     generic_to_f64,
     hand_written_clone,
     hand_written_eq,
+    infinite_bin_edges,
+    kernel_on_its_diagonal,
     laplace_inner_hessian,
+    log_of_long_product,
+    logistic_with_far_row,
     marked_default_method,
     nested_comment_before_function,
     ring_index,
+    squared_hypot_at_origin,
+    table_at_upper_bound,
     trait_object_field_on_data,
     warm_start_in_cell,
 }
@@ -63,9 +42,19 @@ cases! {
 #[cfg(feature = "nalgebra")]
 cases! {
     complex64_alias,
+    complex_power_of_zero,
+    determinant_of_singular,
+    eigenvalues_nearly_repeated,
+    eigenvalues_of_diagonal,
+    generic_zero_axis_angle,
     matrix_exponential,
     rotation_between_vectors,
+    rotation_log_at_identity,
     similarity_from_zero_axis_angle,
+    sinc_at_zero,
+    slerp_of_equal_rotations,
+    svd_of_identity,
+    svd_solve_orthogonal_columns,
 }
 
 cases! {

@@ -14,6 +14,8 @@ pub use calls::{
 pub use identity::{Identity, Provided, any, enter_provided, refuse_if_hidden, values_of};
 pub(crate) use identity::{Restart, end_trial};
 pub use points::{Point, array, lend_point};
+#[cfg(feature = "nalgebra")]
+pub(crate) use retype::lifted;
 pub(crate) use retype::lower;
 pub use retype::{Inspection, Lift, NotRetyped, Probe, Retype, Scalar, Select};
 pub use twins::{NoClone, NoMarkedBlock, TwinOf, clone_twin, refuse, twins_are_equal};

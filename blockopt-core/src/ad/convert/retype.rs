@@ -108,6 +108,12 @@ fn loses_drop(name: &str) -> ! {
     )
 }
 
+/// Either number as a `Var`.
+#[cfg(feature = "nalgebra")]
+pub(crate) fn lifted<T: Scalar>(number: T) -> Var {
+    cast(number)
+}
+
 /// The same borrow, of the lifted form.
 pub(super) fn lifted_mut<T: Retype>(value: &mut T) -> &mut T::Lifted {
     // SAFETY: as in `cast`.

@@ -227,7 +227,7 @@ pub trait Unchanged<T>: Sized {
 
     unchanged! {
         lift(); lower(); fit(); disguise(); reveal(); primal(); assume_float(); or_float(); peel();
-        lent(); reported();
+        lent(); reported(); present(); reducible();
         hide(&Seal);
     }
 

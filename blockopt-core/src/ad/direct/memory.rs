@@ -126,6 +126,8 @@ pub struct Sweep {
 impl Sweep {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(memory: &mut Memory) -> Self {
+        // A block of many columns takes several sweeps, and each has the whole fingerprint.
+        memory.ties.fingerprint = 0;
         let start = std::ptr::dangling_mut::<Line>().cast();
         let arena = memory.chunks.first_mut().map_or(Room { top: start, end: start }, Room::of);
         Self { stack: Room::of(&mut memory.stack), arena, memory, has_hazards: false }

@@ -9,6 +9,7 @@
 //! and those come only through the `unsafe` [`Direct::new`].
 
 mod call;
+mod extremes;
 mod filled;
 mod flag;
 pub mod kinks;
@@ -25,8 +26,10 @@ mod spread;
 mod ties;
 mod view;
 
+pub use super::range::Growth;
 pub use super::{Dual, Lanes};
 pub use call::{Active, Argument, Declined, Erased, Given, Passed, Unfollowed, active, data};
+pub use extremes::tamed;
 pub use filled::Filled;
 pub use flag::{Flag, Kept, Off, On};
 pub use line::Line;

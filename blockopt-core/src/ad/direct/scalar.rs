@@ -1,6 +1,7 @@
 //! The steps of a forward sweep on single numbers. `A` and `B` are the operands' flags.
 
-use super::Flag;
+use super::{Flag, tamed};
+use crate::ad::range::is_moderate;
 use crate::ad::rules::{Taylor1, Taylor2};
 use crate::ad::{Dual, Lanes};
 
@@ -14,7 +15,7 @@ pub struct Jet {
     /// Its derivative by the source.
     pub slope: f64,
     /// `None` for a linear function. Known at compile time, where a product with 0 would stay.
-    curvature: Option<f64>,
+    pub(super) curvature: Option<f64>,
 }
 
 impl Jet {
@@ -82,6 +83,16 @@ impl Jet {
         let slope = value * rate;
         let own = times(times(self.curvature, -1.0), r);
         Self { value, slope, curvature: sum(Some(slope * (rate + rate)), times(own, value)) }
+    }
+
+    /// The quotient by a function of the same source. No power of the divisor is formed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn over(self, other: Self) -> Self {
+        let (value, r) = (self.value / other.value, 1.0 / other.value);
+        let (rate, own) = (other.slope * r, times(times(other.curvature, r), -tamed(value)));
+        let slope = self.slope * r - tamed(value) * rate;
+        let curvature = sum(Some(-2.0 * slope * rate), sum(times(self.curvature, r), own));
+        Self { value, slope, curvature }
     }
 
     /// `outer` of this function and another of the same source.
@@ -163,7 +174,31 @@ pub fn product<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> Dual<L> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn quotient<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> (Dual<L>, f64) {
     let (value, r) = (a.value / b.value, 1.0 / b.value);
-    (Dual { value, lanes: blend::<A, B, L>(a, r, b, -value * r) }, r)
+    if !B::ON || (is_moderate(b.value) && is_moderate(value)) {
+        return (Dual { value, lanes: blend::<A, B, L>(a, r, b, -value * r) }, r);
+    }
+    // The derivative by the divisor may be out of range, so the lanes are divided last.
+    (Dual { value, lanes: blend::<A, B, L>(a, 1.0, b, -tamed(value)).scale(r) }, r)
+}
+
+/// `seed / b`, given the value `r` of `1 / b`. `B` is the flag of `b`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn divided<B: Flag, L: Lanes>(seed: Dual<L>, flat: bool, b: Dual<L>, r: f64) -> Dual<L> {
+    // The square of r may be out of range.
+    let [on_lanes, on_seed] =
+        if is_moderate(r) { [-r * r, seed.value] } else { [-r, seed.value * r] };
+    let mut share = Dual::ZERO;
+    if B::ON {
+        share.lanes = b.lanes.scale(on_lanes).scale_add(on_seed, share.lanes);
+    }
+    scale(&mut share, seed, flat, r);
+    share
+}
+
+/// Like [`product`], for factors that may be infinite.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn tamed_product<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> Dual<L> {
+    Dual { value: a.value * b.value, ..product::<A, B, L>(a.tamed(), b.tamed()) }
 }
 
 /// The function of `source` that has this value and slope.

@@ -61,16 +61,20 @@ impl AbsDiffEq for Var {
     type Epsilon = Self;
     constants!(AbsDiffEq: default_epsilon);
 
+    #[track_caller]
     fn abs_diff_eq(&self, other: &Self, epsilon: Self) -> bool {
-        self.primal().abs_diff_eq(&other.primal(), epsilon.primal())
+        self.is_nearly(*other, self.primal().abs_diff_eq(&other.primal(), epsilon.primal()))
     }
 }
 
 impl RelativeEq for Var {
     constants!(RelativeEq: default_max_relative);
 
+    #[track_caller]
     fn relative_eq(&self, other: &Self, epsilon: Self, relative: Self) -> bool {
-        self.primal().relative_eq(&other.primal(), epsilon.primal(), relative.primal())
+        let outcome =
+            self.primal().relative_eq(&other.primal(), epsilon.primal(), relative.primal());
+        self.is_nearly(*other, outcome)
     }
 }
 
@@ -79,8 +83,9 @@ impl UlpsEq for Var {
         f64::default_max_ulps()
     }
 
+    #[track_caller]
     fn ulps_eq(&self, other: &Self, epsilon: Self, ulps: u32) -> bool {
-        self.primal().ulps_eq(&other.primal(), epsilon.primal(), ulps)
+        self.is_nearly(*other, self.primal().ulps_eq(&other.primal(), epsilon.primal(), ulps))
     }
 }
 
@@ -88,6 +93,7 @@ impl UlpsEq for Var {
 macro_rules! real {
     ($($name:ident |$own:ident $(, $other:ident)?| $result:expr;)*) => {$(
         #[inline]
+        #[track_caller]
         fn $name(self $(, $other: Self)?) -> Self {
             let $own = self;
             $result
@@ -95,13 +101,27 @@ macro_rules! real {
     )*};
 }
 
+/// `sine(a) / a`, from its series where the quotient's derivatives would lose their digits. The
+/// series has powers of `sign` a².
+#[track_caller]
+fn cardinal(a: Var, sign: f64, sine: fn(Var) -> Var) -> Var {
+    let value = Var::constant(a.primal());
+    if a.primal().abs() > 0.5 {
+        return sine(a) / a;
+    }
+    let square = a * a * sign;
+    let terms = (1..=8).rev().map(|k| f64::from(2 * k * (2 * k + 1)));
+    let series = terms.fold(Var::constant(1.0), |rest, divisor| rest * square / divisor + 1.0);
+    series.with_value(if value == 0.0 { 1.0 } else { (sine(value) / value).primal() })
+}
+
 impl ComplexField for Var {
     type RealField = Self;
 
     inherent! {
-        floor ceil round trunc fract abs signum recip sin cos tan asin acos atan sinh cosh tanh
-        asinh acosh atanh log2 log10 ln ln_1p sqrt exp exp2 exp_m1 cbrt;
-        hypot log powf
+        floor ceil round trunc fract abs signum recip sin cos tan atan sinh cosh tanh
+        asinh acosh atanh log2 log10 ln ln_1p exp exp2 exp_m1 cbrt;
+        log powf
     }
 
     inherent! {
@@ -111,6 +131,15 @@ impl ComplexField for Var {
     }
 
     real! {
+        sqrt |a| a.sqrt().beside_singularity(a.primal(), a.primal());
+        hypot |a, b| {
+            let norm = a.hypot(b);
+            norm.beside_singularity(norm.primal().powi(2), norm.primal().powi(2))
+        };
+        asin |a| a.asin().beside_singularity(1.0 - a.primal().abs(), 1.0);
+        acos |a| a.acos().beside_singularity(1.0 - a.primal().abs(), 1.0);
+        sinc |a| cardinal(a, -1.0, Var::sin);
+        sinhc |a| cardinal(a, 1.0, Var::sinh);
         real |a| a;
         conjugate |a| a;
         imaginary |_a| Self::constant(0.0);
@@ -129,7 +158,7 @@ impl ComplexField for Var {
 
     /// The provided body divides the number by its modulus, which is 0 / 0 beside a tie.
     fn to_exp(self) -> (Self, Self) {
-        let is_negative = self < 0.0;
+        let is_negative = self.primal() < 0.0;
         if is_negative { (-self, Self::constant(-1.0)) } else { (self, Self::constant(1.0)) }
     }
 
@@ -138,7 +167,7 @@ impl ComplexField for Var {
     }
 
     fn try_sqrt(self) -> Option<Self> {
-        (self.primal() >= 0.0).then(|| self.sqrt())
+        (self.primal() >= 0.0).then(|| ComplexField::sqrt(self))
     }
 }
 

@@ -44,6 +44,11 @@ mod nalgebra;
 mod ndarray;
 #[cfg(feature = "nalgebra")]
 mod rotation;
+#[cfg(feature = "nalgebra")]
+mod spectral;
+mod watch;
+
+pub use watch::{Unwatched, Watch};
 
 /// What the enabled libraries ask of a number.
 #[cfg(feature = "nalgebra")]

@@ -1,6 +1,6 @@
 //! The traits of `num_traits`, so that generic code can run on [`Var`].
 
-use super::Var;
+use super::{Var, ties};
 use crate::ad::convert::lower;
 use num_traits::{
     AsPrimitive, Bounded, Float, FloatConst, FromPrimitive, Inv, MulAdd, Num, NumCast, One, Pow,
@@ -39,6 +39,7 @@ impl Zero for Var {
     constants!(Zero: zero);
 
     #[inline]
+    #[track_caller]
     fn is_zero(&self) -> bool {
         *self == 0.0
     }
@@ -76,10 +77,12 @@ impl std::str::FromStr for Var {
 /// Integers have no derivatives to lose. Floats do, so those conversions are checked.
 impl ToPrimitive for Var {
     fn to_i64(&self) -> Option<i64> {
+        ties::as_written();
         self.primal().to_i64()
     }
 
     fn to_u64(&self) -> Option<u64> {
+        ties::as_written();
         self.primal().to_u64()
     }
 

@@ -2,8 +2,9 @@
 
 #![allow(missing_docs)]
 
-use super::{Var, ties};
-use crate::ad::rules::{self, Taylor1};
+use super::{Var, cones, extremes, ties};
+use crate::ad::range::{Growth, is_moderate};
+use crate::ad::rules::{self, Taylor1, Taylor2};
 use std::cmp::Ordering;
 use std::num::FpCategory;
 
@@ -14,14 +15,14 @@ macro_rules! smooth_methods {
                 #[inline]
                 #[track_caller]
                 pub fn $unary(self) -> Self {
-                    self.unary(stringify!($unary), f64::$unary, rules::$unary)
+                    self.unary(stringify!($unary), Growth::Row(stringify!($unary)), f64::$unary, rules::$unary)
                 }
             )*
             $(
                 #[inline]
                 #[track_caller]
                 pub fn $binary(self, other: impl Into<Self>) -> Self {
-                    self.binary(stringify!($binary), other.into(), f64::$binary, rules::$binary)
+                    self.row(stringify!($binary), other.into(), f64::$binary, rules::$binary)
                 }
             )*
         }
@@ -50,13 +51,39 @@ steps! {
 }
 
 impl Var {
+    /// Applies the binary row `name` of the rule table.
+    #[inline(always)]
+    #[track_caller]
+    fn row(
+        self,
+        name: &'static str,
+        other: Self,
+        plain: fn(f64, f64) -> f64,
+        rule: fn(f64, f64) -> Taylor2,
+    ) -> Self {
+        let ((first, a), (second, b)) = (self.read(), other.read());
+        match (first, second) {
+            (Some(index), None) if name == "powf" => {
+                return Self::through(name, Growth::Power(b), (index, a), rule(a, b).in_first());
+            }
+            (None, None) => {}
+            _ if is_moderate(a) && is_moderate(b) => {}
+            _ => {
+                if let Some(result) = extremes::binary(name, self, other) {
+                    return result.with_value(plain(a, b));
+                }
+            }
+        }
+        self.binary(name, other, plain, rule)
+    }
+
     #[inline(always)]
     #[track_caller]
     pub fn powi(self, n: i32) -> Self {
         match n {
             0 => Self::constant(1.0),
             1 => self,
-            _ => self.unary("powi", |a| a.powi(n), |a| rules::powi(a, n)),
+            _ => self.unary("powi", Growth::Power(n.into()), |a| a.powi(n), |a| rules::powi(a, n)),
         }
     }
 
@@ -95,7 +122,8 @@ impl Var {
     #[track_caller]
     pub fn abs(self) -> Self {
         let value = self.primal().abs();
-        (if self.is_below_zero() { -self } else { self }).with_value(value)
+        let result = (if self.is_below_zero() { -self } else { self }).with_value(value);
+        if value == 0.0 { cones::absolute(result) } else { result }
     }
 
     /// At zero, the side that the nudge leads to, or else the zero's own sign.
@@ -157,6 +185,7 @@ impl Var {
 
     #[inline]
     pub fn total_cmp(&self, other: &Self) -> Ordering {
+        ties::note_search(*self, *other);
         self.primal().total_cmp(&other.primal())
     }
 

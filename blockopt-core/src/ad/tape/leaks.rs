@@ -4,8 +4,8 @@
 //! recorded again with each of them moved a little. If its result follows them, it is refused.
 
 use super::Var;
+use super::motion::direction;
 use super::recorder::{Record, Recorded, Settings, with_running};
-use super::ties::direction;
 use std::panic::Location;
 
 /// Large enough for its square to show, and small enough to decide few branches otherwise.
@@ -60,8 +60,8 @@ impl Record {
         };
         let is_ignored = |leak_shift: f64| {
             Record::reused(|other| {
-                let settings = Settings { leak_shift, ..self.bounded() };
-                other.attempt(name, x, function, settings) && self.agrees_with(other)
+                let settings = Settings { leak_shift, ..self.trial() };
+                other.attempt(name, x, function, settings).is_ok() && self.agrees_with(other)
             })
         };
         // A threshold that is passed on one side is not passed on the other.

@@ -2,7 +2,8 @@
 
 use super::node::{Kind, Node};
 use super::recorder::push;
-use super::{Var, ties};
+use super::{Var, extremes, ties};
+use crate::ad::range::is_moderate;
 use crate::ad::rules;
 use std::cmp::Ordering;
 use std::iter::{Product, Sum};
@@ -19,6 +20,8 @@ impl Var {
             (None, None) => Self::constant(value),
             (Some(i), None) => Self::scaled(name, i, value, 1.0),
             (None, Some(j)) => Self::scaled(name, j, value, sign),
+            // The distance of a point from itself starts so.
+            (Some(i), Some(j)) if sign < 0.0 && i == j && value == 0.0 => Self::constant(value),
             (Some(i), Some(j)) => push(name, Node::new(Kind::Sum, value, [1.0, sign], [i, j])),
         }
     }
@@ -40,12 +43,16 @@ impl Var {
     fn quotient(self, other: Self) -> Self {
         let ((first, a), (second, b)) = (self.read(), other.read());
         let rule = rules::div(a, b);
+        if let Some(index) = second.filter(|_| !(is_moderate(b) && is_moderate(rule.value)))
+            && let Some(result) = extremes::quotient(self, (index, b), rule.value)
+        {
+            return result;
+        }
         match (first, second) {
             (None, None) => Self::constant(rule.value),
-            // An overflow, as in 1 / (1 + e^800): the quotient is flat, however steep the divisor.
-            _ if b.is_infinite() && a.is_finite() => Self::constant(rule.value),
             (Some(i), None) => Self::scaled("/", i, rule.value, rule.slopes[0]),
             (None, Some(_)) if a == 0.0 && rule.value == 0.0 => Self::constant(rule.value),
+            (None, Some(j)) if a.is_infinite() && b != 0.0 => Self::scaled("/", j, rule.value, 1.0),
             (None, Some(j)) => Self::curved("/", j, rule.in_second()),
             (Some(i), Some(j)) => {
                 push("/", Node::new(Kind::Quotient, rule.value, rule.slopes, [i, j]))
@@ -165,6 +172,7 @@ const _: () = {
 
 impl PartialEq for Var {
     #[inline(always)]
+    #[track_caller]
     fn eq(&self, other: &Self) -> bool {
         ties::compare(*self, *other, Ordering::is_eq)
     }
@@ -172,6 +180,7 @@ impl PartialEq for Var {
 
 impl PartialEq<f64> for Var {
     #[inline(always)]
+    #[track_caller]
     fn eq(&self, other: &f64) -> bool {
         *self == Self::constant(*other)
     }
@@ -182,21 +191,26 @@ macro_rules! comparisons {
         impl PartialOrd<$other> for Var {
             #[inline(always)]
             fn partial_cmp(&self, other: &$other) -> Option<Ordering> {
-                self.primal().partial_cmp(&other.operand().primal())
+                ties::note_search(*self, other.operand());
+self.primal().partial_cmp(&other.operand().primal())
             }
             #[inline(always)]
+#[track_caller]
             fn lt(&self, other: &$other) -> bool {
                 ties::compare(*self, other.operand(), Ordering::is_lt)
             }
             #[inline(always)]
+#[track_caller]
             fn le(&self, other: &$other) -> bool {
                 ties::compare(*self, other.operand(), Ordering::is_le)
             }
             #[inline(always)]
+#[track_caller]
             fn gt(&self, other: &$other) -> bool {
                 ties::compare(*self, other.operand(), Ordering::is_gt)
             }
             #[inline(always)]
+#[track_caller]
             fn ge(&self, other: &$other) -> bool {
                 ties::compare(*self, other.operand(), Ordering::is_ge)
             }

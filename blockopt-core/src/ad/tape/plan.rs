@@ -4,6 +4,7 @@
 //! by the next few, so a few slots that stay in the cache serve them all.
 
 use super::node::{Kind, Node};
+use crate::ad::range::is_moderate;
 
 /// Where the lanes of one node are. Slot i is that of input i, which the caller's blocks hold.
 #[derive(Clone, Copy)]
@@ -89,8 +90,12 @@ impl Plan {
                 continue;
             }
             // (x − 1)² then needs no tangent but that of x.
-            if node.kind() == Kind::Curved && earlier[node.operands()[0]].kind() == Kind::Scaled {
-                node.absorb(&earlier[node.operands()[0]]);
+            let operand = &earlier[node.operands()[0]];
+            if node.kind() == Kind::Curved
+                && operand.kind() == Kind::Scaled
+                && is_moderate(operand.slopes[0])
+            {
+                node.absorb(operand);
             }
             let (own, [a, b]) = (Slots::of(node), node.operands());
             let (keeps, has_two) = (reverses && !node.is_linear(), node.has_two_operands());

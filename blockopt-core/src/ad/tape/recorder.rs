@@ -1,6 +1,7 @@
 //! This thread's tape, and the life of one record.
 
 use super::leaks::Leaks;
+use super::motion::Motion;
 use super::node::{Kind, Node};
 use super::sweep::Buffers;
 use super::ties::Ties;
@@ -44,12 +45,21 @@ pub(super) struct Settings {
     pub give_up_at: Option<usize>,
     /// Note where each operation is, which takes every one through the slow path.
     pub watches: bool,
+    /// It is not the call's own path or point, so a panic is no news to the user.
+    pub is_trial: bool,
     pub nudges_comparisons: bool,
     /// How far to move the values that leave the tape.
     pub leak_shift: f64,
 }
 
 struct GaveUp;
+
+/// Ends the record without a message.
+pub(super) fn give_up() {
+    if cfg!(panic = "unwind") {
+        resume_unwind(Box::new(GaveUp));
+    }
+}
 
 thread_local! {
     static CURSOR: Cursor = const { Cursor::idle() };
@@ -141,12 +151,22 @@ pub(super) fn with_running<R>(body: impl FnOnce(&mut Running) -> R) -> R {
 }
 
 impl Running {
-    pub fn nodes_and_ties(&mut self) -> (&[Node], &mut Ties) {
-        (&self.nodes, &mut self.ties)
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
     }
 
-    pub fn nudges_comparisons(&self) -> bool {
-        self.settings.nudges_comparisons
+    /// Only a finished record may grow through this.
+    pub fn nodes_and_ties(&mut self) -> (&mut Vec<Node>, &mut Ties) {
+        (&mut self.nodes, &mut self.ties)
+    }
+
+    pub fn motion_of(&mut self, index: Option<u32>) -> Motion {
+        self.ties.motions.of(&self.nodes, index)
+    }
+
+    /// The motion of the newest node, which no other has used yet.
+    pub fn last_motion(&mut self, index: usize) -> &mut Motion {
+        &mut self.ties.motions.up_to(&self.nodes, index)[index]
     }
 }
 
@@ -204,47 +224,63 @@ impl Record {
     pub fn record(&mut self, name: &'static str, x: &[f64], function: Recorded) {
         self.run(name, x, function, Settings::default());
         self.check_leaks(name, x, function);
-        if self.running.ties.would_flip && cfg!(panic = "unwind") {
-            self.record_nudged(name, x, function);
-        }
+        self.settle_ties(name, x, function);
     }
 
-    /// A comparison met a tie, and the nudge would send it the other way. That path is kept if it
-    /// leads to the same value. It may as well lead to a jump, a singularity or a panic.
-    #[cold]
-    fn record_nudged(&mut self, name: &'static str, x: &[f64], function: Recorded) {
+    /// Takes the nudged path if a comparison met a tie, and that path leads to the same value. It
+    /// may as well lead to a jump, a singularity or a panic. Returns whether it is taken.
+    pub(super) fn settle_ties(
+        &mut self,
+        name: &'static str,
+        x: &[f64],
+        function: Recorded,
+    ) -> bool {
+        let ties = &self.running.ties;
+        if !ties.would_flip || ties.must_not_flip || !cfg!(panic = "unwind") {
+            return false;
+        }
         let singular = |record: &Self| {
             let nodes = record.nodes().iter();
             nodes.filter(|node| !node.slopes.iter().all(|slope| slope.is_finite())).count()
         };
         let (value, singularities) = (self.value, singular(self));
-        let settings = Settings { nudges_comparisons: true, ..self.bounded() };
-        let is_kept = self.attempt(name, x, function, settings)
-            && (self.value - value).abs() <= 1e-13 * value.abs()
-            && value.is_finite()
-            && singular(self) <= singularities;
-        if is_kept {
+        let settings = Settings { nudges_comparisons: true, ..self.trial() };
+        let has_ended = self.attempt(name, x, function, settings).is_ok();
+        let is_continuous = (self.value - value).abs() <= 1e-13 * value.abs();
+        if has_ended && is_continuous && value.is_finite() && singular(self) <= singularities {
+            // A special case of a comparison is gone. One of a search has ended the trial.
+            self.running.ties.shortcuts.special_cases.clear();
             self.value = value;
-        } else {
-            self.run(name, x, function, Settings::default());
+            return true;
         }
+        // Beside a jump, or the logarithm in p ln p, the derivatives have no limit worth seeking.
+        let is_logarithm =
+            |node: &Node| node.kind() == Kind::Curved && node.value == f64::NEG_INFINITY;
+        let is_jump = self.value.is_finite() && !is_continuous;
+        let is_guard = has_ended && (is_jump || self.nodes().iter().any(is_logarithm));
+        self.run(name, x, function, Settings::default());
+        if is_guard {
+            self.running.ties.shortcuts.special_cases.clear();
+        }
+        false
     }
 
     /// Settings for another path than this record's, which may have no end.
-    pub(super) fn bounded(&self) -> Settings {
-        let give_up_at = Some((4 * self.nodes().len() + 10_000).min(most_nodes()));
-        Settings { give_up_at, ..Settings::default() }
+    pub(super) fn trial(&self) -> Settings {
+        let give_up_at = Some((16 * self.nodes().len() + 100_000).min(most_nodes()));
+        Settings { give_up_at, is_trial: true, ..Settings::default() }
     }
 
-    /// Like `run`, but false after any panic.
+    /// Like `run`, but survives any panic. The `Err` says whether one has shown its message.
     pub(super) fn attempt(
         &mut self,
         name: &'static str,
         x: &[f64],
         function: Recorded,
         settings: Settings,
-    ) -> bool {
-        catch_unwind(AssertUnwindSafe(|| self.run(name, x, function, settings))).is_ok()
+    ) -> Result<(), bool> {
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.run(name, x, function, settings)));
+        outcome.map_err(|cause| !cause.is::<GaveUp>())
     }
 
     pub(super) fn run(

@@ -1,85 +1,116 @@
 //! Ties at kinks. They are settled as if x were moved a little along one fixed direction, so that
 //! kinks which cancel each other take sides that fit together.
+//!
+//! A comparison is settled so in a second record, a *trial*. Its path is then one that the plain
+//! function takes beside x. Anything that would mix it with the path at x itself ends the trial.
 
 use super::Var;
-use super::node::{Kind, Node, curvatures};
-use super::recorder::with_running;
+use super::cones::Tip;
+use super::motion::Motions;
+use super::recorder::{give_up, with_running};
+use super::shortcuts::{self, Shortcuts};
+use std::cell::Cell;
 use std::cmp::Ordering;
+use std::panic::Location;
 
 #[derive(Default)]
 pub(super) struct Ties {
-    /// The first and second derivative along the nudge, for the nodes that a tie has needed.
-    motion: Vec<[f64; 2]>,
+    pub motions: Motions,
+    pub tips: Vec<Tip>,
+    pub shortcuts: Shortcuts,
+    /// A kink or a singular rule was met at a number that moves with x.
+    pub has_corners: bool,
     /// The nudge would have changed the outcome of a comparison.
     pub would_flip: bool,
+    /// It would have changed one that may decide an index.
+    pub must_not_flip: bool,
     /// Inside an assertion, where comparisons follow the values alone.
-    is_literal: bool,
+    pub is_literal: bool,
 }
 
-/// Entry `index` of the direction. It is positive, so that a variable at a lower bound moves
-/// inwards, and irregular, so that no simple sum of entries is 0.
-pub(super) fn direction(index: usize) -> f64 {
-    let mut bits = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    0.5 + (bits >> 11) as f64 / (1u64 << 53) as f64
+thread_local! {
+    /// How many outcomes the nudge has changed, or would have. Only differences matter.
+    static FLIPS: Cell<u32> = const { Cell::new(0) };
 }
 
 impl Ties {
     pub fn clear(&mut self) {
-        self.motion.clear();
-        (self.would_flip, self.is_literal) = (false, false);
-    }
-
-    fn motion_of(&mut self, nodes: &[Node], index: Option<u32>) -> [f64; 2] {
-        let Some(index) = index.map(|index| index as usize) else { return [0.0; 2] };
-        for at in self.motion.len()..=index {
-            let node = &nodes[at];
-            self.motion.push(match node.kind() {
-                Kind::Input => [direction(at), 0.0],
-                Kind::Curvatures => [0.0; 2],
-                _ => {
-                    let [[a, a2], [b, b2]] = node.operands().map(|operand| self.motion[operand]);
-                    let ([da, db], [aa, ab, bb]) = (node.both_slopes(), curvatures(nodes, at));
-                    let bend = aa * a * a + 2.0 * ab * a * b + bb * b * b;
-                    [da * a + db * b, da * a2 + db * b2 + bend]
-                }
-            });
-        }
-        self.motion[index]
+        self.motions.clear();
+        self.tips.clear();
+        self.shortcuts.clear();
+        (self.has_corners, self.would_flip, self.must_not_flip, self.is_literal) =
+            Default::default();
     }
 }
 
-/// The order of two equal values once x is nudged.
+/// The order of two equal values once x is nudged forwards, and backwards.
 #[cold]
-fn nudged_order(a: Option<u32>, b: Option<u32>) -> Ordering {
-    if a == b {
-        return Ordering::Equal;
+fn nudged_orders(a: Option<u32>, b: Option<u32>) -> [Ordering; 2] {
+    let [a, b] = [a, b].map(|index| with_running(|running| running.motion_of(index)));
+    let [rate, acceleration] =
+        a.minus(b).map(|gap| gap.partial_cmp(&0.0).unwrap_or(Ordering::Equal));
+    match rate {
+        Ordering::Equal => [acceleration; 2],
+        _ if a.is_cone || b.is_cone => [rate; 2],
+        _ => [rate, rate.reverse()],
     }
-    with_running(|running| {
-        let (nodes, ties) = running.nodes_and_ties();
-        let (a, b) = (ties.motion_of(nodes, a), ties.motion_of(nodes, b));
-        // Two routes to one number may differ by rounding.
-        let differ = |&k: &usize| (a[k] - b[k]).abs() > 1e-12 * a[k].abs().min(b[k].abs());
-        (0..2).find(differ).map_or(Ordering::Equal, |k| a[k].total_cmp(&b[k]))
-    })
 }
 
 /// The order of two values, with a tie settled by the nudge if it can be.
 #[inline(always)]
 pub(super) fn order(a: Var, b: Var) -> Option<Ordering> {
+    #[cold]
+    fn at_kink(a: Option<u32>, b: Option<u32>) -> Ordering {
+        let [order, _] = nudged_orders(a, b);
+        with_running(|running| running.ties.has_corners |= order.is_ne());
+        order
+    }
     let ((first, a), (second, b)) = (a.read(), b.read());
-    if a == b && first != second { Some(nudged_order(first, second)) } else { a.partial_cmp(&b) }
+    if a == b && first != second { Some(at_kink(first, second)) } else { a.partial_cmp(&b) }
 }
 
 /// A comparison. It follows the values, unless the record is being repeated with the nudge.
 #[inline(always)]
+#[track_caller]
 pub(super) fn compare(a: Var, b: Var, holds: fn(Ordering) -> bool) -> bool {
     let ((first, a), (second, b)) = (a.read(), b.read());
-    if a == b && first != second {
-        return choose(holds(Ordering::Equal), holds(nudged_order(first, second)));
+    let literal = a.partial_cmp(&b).is_some_and(holds);
+    if (a - b).abs() <= shortcuts::NEAR && first != second {
+        return near_tie([(first, a), (second, b)], holds, literal, Location::caller());
     }
-    a.partial_cmp(&b).is_some_and(holds)
+    literal
+}
+
+#[cold]
+fn near_tie(
+    sides: [(Option<u32>, f64); 2],
+    holds: fn(Ordering) -> bool,
+    literal: bool,
+    place: &'static Location,
+) -> bool {
+    let [(first, a), (second, b)] = sides;
+    if shortcuts::is_library(place) {
+        shortcuts::note_threshold(sides, place);
+    } else if a == b {
+        let [forwards, backwards] = nudged_orders(first, second).map(holds);
+        if literal != forwards && literal != backwards {
+            shortcuts::note_special_case([first, second]);
+        }
+        return choose(literal, forwards);
+    }
+    literal
+}
+
+/// A three-way comparison, which follows the values. A search that hits a knot may branch on that.
+#[inline(always)]
+pub(super) fn note_search(a: Var, b: Var) {
+    let ((first, a), (second, b)) = (a.read(), b.read());
+    if a == b && first != second && nudged_orders(first, second)[0].is_ne() {
+        as_written();
+        if first.is_none() || second.is_none() {
+            shortcuts::note_special_case([first, second]);
+        }
+    }
 }
 
 /// `signum`, which is a comparison with 0.
@@ -89,7 +120,7 @@ pub(super) fn sign(a: Var) -> Var {
     if value != 0.0 || index.is_none() {
         return Var::constant(value.signum());
     }
-    let (literal, side) = (value.is_sign_negative(), nudged_order(index, None));
+    let (literal, [side, _]) = (value.is_sign_negative(), nudged_orders(index, None));
     let is_negative = choose(literal, if side.is_eq() { literal } else { side.is_lt() });
     Var::constant(if is_negative { -1.0 } else { 1.0 })
 }
@@ -110,13 +141,51 @@ impl Drop for Literally {
     }
 }
 
+/// Runs code whose derivatives are not used, so that its ties and short cuts do not count.
+pub(super) fn unnoticed<R>(body: impl FnOnce() -> R) -> R {
+    let (_literally, before) = (Literally::begin(), shortcuts::Before::now());
+    let result = body();
+    before.forget_until(shortcuts::Before::now());
+    result
+}
+
+/// Encloses a comparison that may decide an index. The nudge could lead it past the end of a
+/// table, so if that would change its outcome, no comparison is nudged.
+pub struct Decisive(u32);
+
+impl Decisive {
+    /// Comes before the comparison.
+    #[inline(always)]
+    pub fn begin() -> Self {
+        Self(FLIPS.get())
+    }
+
+    /// Takes its outcome.
+    #[inline(always)]
+    pub fn end<T>(self, outcome: T) -> T {
+        if FLIPS.get() != self.0 {
+            with_running(|running| running.ties.must_not_flip = true);
+            as_written();
+        }
+        outcome
+    }
+}
+
+/// Ends a trial in which a comparison has gone against the values. `unsafe` code may rely on them.
+pub fn as_written() {
+    if with_running(|running| running.settings.nudges_comparisons && running.ties.would_flip) {
+        give_up();
+    }
+}
+
 #[cold]
 fn choose(literal: bool, nudged: bool) -> bool {
     with_running(|running| {
-        if running.ties.is_literal {
+        if running.ties.is_literal || literal == nudged {
             return literal;
         }
-        running.ties.would_flip |= literal != nudged;
-        if running.nudges_comparisons() { nudged } else { literal }
+        running.ties.would_flip = true;
+        FLIPS.set(FLIPS.get().wrapping_add(1));
+        if running.settings.nudges_comparisons { nudged } else { literal }
     })
 }

@@ -1,7 +1,9 @@
 //! The recording scalar.
 
+use super::extremes;
 use super::node::{Kind, Node};
 use super::recorder::{look_up, push};
+use crate::ad::range::{Growth, is_moderate};
 use crate::ad::rules::{Taylor1, Taylor2};
 use std::fmt;
 
@@ -67,6 +69,11 @@ impl Var {
         (Some(index), value)
     }
 
+    /// The node of a number that was just recorded.
+    pub(super) fn node(self) -> u32 {
+        self.read().0.expect("it depends on x")
+    }
+
     /// `slope` times node `index`, plus a constant.
     #[inline(always)]
     #[track_caller]
@@ -90,12 +97,30 @@ impl Var {
     pub(crate) fn unary(
         self,
         name: &'static str,
+        growth: Growth,
         plain: impl FnOnce(f64) -> f64,
         rule: impl FnOnce(f64) -> Taylor1,
     ) -> Self {
         match self.read() {
             (None, a) => Self::constant(plain(a)),
-            (Some(index), a) => Self::curved(name, index, rule(a)),
+            (Some(index), a) => Self::through(name, growth, (index, a), rule(a)),
+        }
+    }
+
+    /// Records `rule`, which was taken at the value `a` of node `index`.
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn through(
+        name: &'static str,
+        growth: Growth,
+        (index, a): (u32, f64),
+        rule: Taylor1,
+    ) -> Self {
+        let is_steep = matches!(growth, Growth::Power(degree) if !(1.0..=4.0).contains(&degree));
+        if is_moderate(a) && (!is_steep || is_moderate(rule.value)) {
+            Self::curved(name, index, rule)
+        } else {
+            extremes::unary(name, growth, (index, a), rule)
         }
     }
 
@@ -112,9 +137,17 @@ impl Var {
         let ((first, a), (second, b)) = (self.read(), other.read());
         match (first, second) {
             (None, None) => Self::constant(plain(a, b)),
-            (Some(i), None) => Self::curved(name, i, rule(a, b).in_first()),
-            (None, Some(j)) => Self::curved(name, j, rule(a, b).in_second()),
+            (Some(i), None) => Self::through(name, Growth::Other, (i, a), rule(a, b).in_first()),
+            (None, Some(j)) => Self::through(name, Growth::Other, (j, b), rule(a, b).in_second()),
             (Some(i), Some(j)) => {
+                if a.is_infinite() || b.is_infinite() {
+                    let rule = rule(a, b);
+                    if rule.value.is_finite() && extremes::is_saturated(j) {
+                        return Self::through(name, Growth::Other, (i, a), rule.in_first());
+                    } else if rule.value.is_finite() && extremes::is_saturated(i) {
+                        return Self::through(name, Growth::Other, (j, b), rule.in_second());
+                    }
+                }
                 let Taylor2 { value, slopes, curvatures: [aa, ab, bb] } = rule(a, b);
                 push(name, Node::new(Kind::Curvatures, aa, [ab, bb], [0; 2]));
                 push(name, Node::new(Kind::General, value, slopes, [i, j]))

@@ -68,17 +68,24 @@ impl Operation {
     }
 
     /// The value and derivatives of an operation other than `+`, `-` and `*`.
-    fn taylor(&self, a: &Number, b: &Number) -> TokenStream {
-        let (flag, a, b) = (a.flag().or(b.flag()), a.value(), b.value());
-        match self {
-            Self::Rule(name) => quote!(__d::rules::#name(#a, #b)),
-            Self::Kink(name) => quote!(__d::kinks::#name::<#flag>(#a, #b)),
-            _ => quote!(__d::rules::div(#a, #b)),
-        }
+    fn taylor(&self, site: u64, a: &Number, b: &Number) -> TokenStream {
+        let (own, flag, a, b) = (a.flag(), a.flag().or(b.flag()), a.value(), b.value());
+        let name = match self {
+            Self::Rule(name) => name,
+            Self::Kink(name) => return quote!(__d::kinks::#name::<#flag>((__sweep, #site), #a, #b)),
+            _ => return quote!(__d::rules::div(#a, #b)),
+        };
+        let is_corner = match name.to_string().as_str() {
+            "hypot" => quote!(<#flag as __d::Flag>::ON && #a == 0.0 && #b == 0.0),
+            "powf" => quote!(<#own as __d::Flag>::ON && #a == 0.0 && #b > 0.0 && #b <= 2.0),
+            "log" | "atan2" => quote!(false),
+            _ => return quote!(__d::rules::#name(#a, #b)),
+        };
+        quote!(__d::rules::#name(#a, #b).guarded((__sweep, #site), [#a, #b], #is_corner))
     }
 
-    fn value(&self, a: &Number, b: &Number) -> TokenStream {
-        let (taylor, a, b) = (self.taylor(a, b), a.value(), b.value());
+    fn value(&self, taylor: &TokenStream, a: &Number, b: &Number) -> TokenStream {
+        let (a, b) = (a.value(), b.value());
         match self {
             Self::Add => quote!(#a + #b),
             Self::Sub => quote!(#a - #b),
@@ -107,8 +114,9 @@ impl<'a> Lowerer<'a, '_> {
             (_, BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_))
             | (_, BinOp::Eq(_) | BinOp::Ne(_)) => {
                 let (flag, a, b) = (a.flag().or(b.flag()), a.value(), b.value());
-                let holds = self.program.name();
-                self.emit(quote!(let #holds = __sweep.compared::<#flag>(#a, #b, #a #op #b);));
+                let (holds, site, may_flip) = (self.program.name(), self.site(), self.may_flip);
+                let outcome = quote!(compared::<#flag>(#site, #may_flip, [#a, #b], #a #op #b));
+                self.emit(quote!(let #holds = __sweep.#outcome;));
                 Ok(Value::data(holds))
             }
             _ => refuse(op, "this operator"),
@@ -183,7 +191,9 @@ impl<'a> Lowerer<'a, '_> {
                 step(reverse).linear().needing(slope)
             }
             Form::Curved => {
-                let bend = self.program.define(Role::Record, quote!(#jet.bend::<#flag, __L>()));
+                let guard = self.program.has_hazards().then(|| quote!(.of_moderate(#source)));
+                let bend =
+                    self.program.define(Role::Record, quote!(#jet #guard.bend::<#flag, __L>()));
                 let reverse = quote!(#bend.pull(&mut #sum, #seed, #flat, #source););
                 step(reverse).needing(bend).needing_lanes(source, flag)
             }
@@ -203,15 +213,13 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn extend(&mut self, scalar: Scalar, form: Form, method: TokenStream) -> Scalar {
         let jet = scalar.as_jet();
         let var = self.program.define(Role::Record, quote!(#jet.#method));
-        Scalar {
-            jet: Some(Jet { var, form: form.max(scalar.form()), is_multiple: false }),
-            ..scalar
-        }
+        Scalar { jet: Some(Jet { var, form: form.max(scalar.form()), multiple: None }), ..scalar }
     }
 
     pub(super) fn combine(&mut self, operation: &Operation, a: Number, b: Number) -> Lower<Number> {
         use {Number::Active, Number::Data, Operation::*};
-        let (value, taylor) = (operation.value(&a, &b), operation.taylor(&a, &b));
+        let taylor = operation.taylor(self.site(), &a, &b);
+        let value = operation.value(&taylor, &a, &b);
         if let (Kink(_) | Rule(_), _) | (Div, Active(_)) = (operation, &b) {
             self.program.note_hazard();
         }
@@ -225,15 +233,28 @@ impl<'a> Lowerer<'a, '_> {
             }
             (Sub, Data(_), Active(b)) => (b, Form::Linear, quote!(scaled(#value, -1.0))),
             (Mul, Active(a), Data(k)) | (Mul, Data(k), Active(a)) => {
-                let mut product = self.extend(a, Form::Linear, quote!(scaled(#value, #k)));
-                product.jet.iter_mut().for_each(|jet| jet.is_multiple = a.jet.is_none());
+                let factor = self.program.define(Role::Record, k);
+                let slope =
+                    if self.saturates { quote!(__d::tamed(#factor)) } else { quote!(#factor) };
+                let mut product = self.extend(a, Form::Linear, quote!(scaled(#value, #slope)));
+                product
+                    .jet
+                    .iter_mut()
+                    .for_each(|jet| jet.multiple = a.jet.is_none().then_some(factor));
                 return Ok(Active(product));
             }
             (Div, Active(a), Data(k)) => {
                 let value = a.value();
                 (a, Form::Linear, quote!(scaled(#value / #k, 1.0 / #k)))
             }
-            (Div, Data(k), Active(b)) => (b, Form::Curved, quote!(under(#k))),
+            (Div, Data(k), Active(b)) => {
+                return Ok(Active(self.extend_guarded(b, quote!(under(#k)), quote!(Power(-1.0)))));
+            }
+            (Rule(name), Active(a), Data(k)) if name.to_string() == "powf" => {
+                let base = a.value();
+                let method = quote!(then(__d::rules::powf(#base, #k).in_first()));
+                return Ok(Active(self.extend_guarded(a, method, quote!(Power(#k)))));
+            }
             (Kink(_), Active(a), Data(_)) => (a, Form::Linear, quote!(along(#taylor.in_first()))),
             (Kink(_), Data(_), Active(b)) => (b, Form::Linear, quote!(along(#taylor.in_second()))),
             (_, Active(a), Data(_)) => (a, Form::Curved, quote!(then(#taylor.in_first()))),
@@ -245,9 +266,12 @@ impl<'a> Lowerer<'a, '_> {
                     Sub => (a, linear, quote!(minus(#other))),
                     Mul if a.jet.map(|it| it.var) == b.jet.map(|it| it.var) => {
                         let base = a.value();
-                        (a, Form::Curved, quote!(then(__d::rules::powi(#base, 2))))
+                        return Ok(Active(
+                            self.polynomial(a, quote!(then(__d::rules::powi(#base, 2)))),
+                        ));
                     }
-                    Mul => (a, Form::Curved, quote!(times(#other))),
+                    Mul => return Ok(Active(self.polynomial(a, quote!(times(#other))))),
+                    Div => (a, Form::Curved, quote!(over(#other))),
                     _ => (a, Form::Curved, quote!(with(#other, #taylor))),
                 }
             }
@@ -279,22 +303,24 @@ impl<'a> Lowerer<'a, '_> {
                 )
             }
             Operation::Mul => {
+                let (product, tamed) = match self.saturates {
+                    true => (quote!(tamed_product), quote!(.tamed())),
+                    false => (quote!(product), quote!()),
+                };
                 let step = step(quote! {
-                    __d::chain::<#flag_b, __L>(&mut #sum_a, #seed, #flat, #b);
-                    __d::chain::<#flag_a, __L>(&mut #sum_b, #seed, #flat, #a);
+                    __d::chain::<#flag_b, __L>(&mut #sum_a, #seed, #flat, #b #tamed);
+                    __d::chain::<#flag_a, __L>(&mut #sum_b, #seed, #flat, #a #tamed);
                 });
                 let step = step.linear().except_in(a, flag_b).except_in(b, flag_a);
                 let step = step.needing_if(b, flag_a, flag_b).needing_if(a, flag_b, flag_a);
-                (quote!(#out = __d::product #flags (#a, #b)), step)
+                (quote!(#out = __d::#product #flags (#a, #b)), step)
             }
             Operation::Div => {
                 let inverse = self.program.var(Role::Record);
                 let step = step(quote! {
-                    let mut __share = __d::Dual::ZERO;
-                    let __inverse = __d::remade(#b, [#inverse, -#inverse * #inverse]);
-                    __d::chain::<#flag_b, __L>(&mut __share, #seed, #flat, __inverse);
+                    let __share = __d::divided::<#flag_b, __L>(#seed, #flat, #b, #inverse);
                     #sum_a += __share;
-                    #sum_b -= __share * #out;
+                    #sum_b -= __share * #out.tamed();
                 });
                 let step = step.linear().except_in(a, flag_b).except_in(b, Flag::ON);
                 let step =

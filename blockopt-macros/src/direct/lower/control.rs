@@ -204,7 +204,11 @@ impl<'a, 'm> Lowerer<'a, 'm> {
     }
 
     fn if_arms(&mut self, choice: &'a ExprIf, sink: &mut Sink<'_, 'a, 'm>) -> Lower<TokenStream> {
-        let Condition { tokens: condition, patterns } = self.condition(&choice.cond)?;
+        let may_flip = self.may_flip || crate::analyse::ties::only_selects(choice);
+        let outer = std::mem::replace(&mut self.may_flip, may_flip);
+        let condition = self.condition(&choice.cond);
+        self.may_flip = outer;
+        let Condition { tokens: condition, patterns } = condition?;
         let then = self.branch(|this| {
             this.declare_all(&patterns)?;
             this.body_into(&choice.then_branch, sink)

@@ -7,6 +7,7 @@ use super::marks::{Kind, Marks};
 use super::scope::Origin;
 use super::value::{Access, Shape, Value};
 use super::{refuse, Halt, Lower, Lowerer};
+use crate::analyse::ties;
 use crate::direct::callee::Call;
 use crate::direct::program::{passed_type, Flag, Program, Role, Sweeps, Var};
 use crate::direct::types::{self, Numbers};
@@ -145,6 +146,8 @@ fn lowered(
             marks: &mut marks,
             is_objective,
             is_spoiled: false,
+            may_flip: ties::has_only_kinks(&function.signature, &function.body),
+            saturates: super::guards::saturates(&function.body),
             program: Program::new(),
             scope: Default::default(),
             region: 0,

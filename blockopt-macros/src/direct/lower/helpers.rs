@@ -82,14 +82,17 @@ impl<'a> Lowerer<'a, '_> {
         let pullback = self.program.var(Role::Record);
         let (seed, flat) = (result.adjoint(), self.program.is_flat(result));
         if self.is_objective || (self.program.frame().is_certain() && self.program.depth() == 0) {
-            self.emit(callee.in_scope(quote!((#result, #pullback) = #call;)));
+            self.emit(callee.in_scope(self.function, quote!((#result, #pullback) = #call;)));
             return (pullback, quote!(#pullback(__sweep, #seed, #flat)));
         }
-        self.emit(callee.in_scope(quote! {
-            let __called = #call;
-            #result = __called.0;
-            #pullback = __d::Erased::new::<__L, _>(__sweep, __called.1)?;
-        }));
+        self.emit(callee.in_scope(
+            self.function,
+            quote! {
+                let __called = #call;
+                #result = __called.0;
+                #pullback = __d::Erased::new::<__L, _>(__sweep, __called.1)?;
+            },
+        ));
         (pullback, quote!(#pullback.pull(__sweep, #seed, #flat)))
     }
 }

@@ -68,12 +68,16 @@ impl Lowerer<'_, '_> {
         let is_certain = self.program.frame().is_certain() && self.program.is_outside_loop(sum);
         let line = self.loops.lines.last_mut()?;
         let (entry, _, index) = line.read.as_ref()?;
-        if !is_certain || term.source != *entry || !term.jet.is_none_or(|jet| jet.is_multiple) {
+        if !is_certain
+            || term.source != *entry
+            || term.jet.is_some_and(|jet| jet.multiple.is_none())
+        {
             return None;
         }
         line.sum = Some((sum, 2 + usize::from(term.jet.is_some())));
-        let (sign, jet) = (subtract.then(|| quote!(-)), term.as_jet());
-        line.expected.then(|| quote!(__line.gather(__slot, #sign #jet.slope, #index);))
+        let sign = subtract.then(|| quote!(-));
+        let factor = term.jet.and_then(|jet| jet.multiple).map_or(quote!(1.0), |it| quote!(#it));
+        line.expected.then(|| quote!(__line.gather(__slot, #sign #factor, #index);))
     }
 
     /// Emits `finished` if it is an inner product, and otherwise gives it back.

@@ -2,7 +2,7 @@
 
 use super::arithmetic::{Number, Operation};
 use super::scope::{bare, variable};
-use super::value::{all_data, Form, Index, Scalar, Shape, Value};
+use super::value::{all_data, Form, Index, Shape, Value};
 use super::{refuse, Lower, Lowerer};
 use proc_macro2::Ident;
 use quote::quote;
@@ -69,8 +69,13 @@ impl<'a> Lowerer<'a, '_> {
             }
             let base = self.scalar(base.clone(), name)?;
             let value = base.value();
-            let rule = quote!(then(__d::rules::powi(#value, #power)));
-            return Ok(Value::Scalar(self.extend(base, Form::Curved, rule)));
+            let exponent = self.program.name();
+            self.emit(quote!(let #exponent: ::core::primitive::i32 = #power;));
+            let rule = quote!(then(__d::rules::powi(#value, #exponent)));
+            return Ok(Value::Scalar(match power.constant {
+                Some(_) => self.polynomial(base, rule),
+                None => self.extend_guarded(base, rule, quote!(Power(__d::f64::from(#exponent)))),
+            }));
         }
         let numbers = values.into_iter().map(|value| self.number(value, name));
         let numbers: Vec<Number> = numbers.collect::<Lower<_>>()?;
@@ -117,12 +122,6 @@ impl<'a> Lowerer<'a, '_> {
             _ => return refuse(name, "this method with these arguments"),
         };
         Ok(number.into_value())
-    }
-
-    fn rule(&mut self, name: &Ident, argument: Scalar) -> Scalar {
-        self.program.note_hazard();
-        let value = argument.value();
-        self.extend(argument, Form::Curved, quote!(then(__d::rules::#name(#value))))
     }
 
     fn shape_method(

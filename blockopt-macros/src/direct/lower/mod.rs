@@ -11,6 +11,7 @@ mod consumers;
 mod control;
 mod expr;
 mod function;
+mod guards;
 mod helpers;
 mod inference;
 mod iterators;
@@ -78,6 +79,10 @@ struct Lowerer<'a, 'm> {
     is_objective: bool,
     /// Whether a mark has been added, so that another pass must follow.
     is_spoiled: bool,
+    /// A comparison here cannot choose an index.
+    may_flip: bool,
+    /// The function may make a finite number of an infinite one.
+    saturates: bool,
     program: Program,
     scope: Scope<'a>,
     /// The branch or loop body that is being lowered, and how many there have been.

@@ -31,7 +31,7 @@ impl<'a> Lowerer<'a, '_> {
         let mut total = Number::Data(quote!(#all.0));
         for (i, &scalar) in scalars.iter().enumerate() {
             let own = quote!(__d::rules::Taylor1 { value: 0.0, slope: #all.1[#i], curvature: #all.2[#i][#i] });
-            let own = self.extend(scalar, Form::Curved, quote!(then(#own)));
+            let own = self.extend_saturating(scalar, quote!(then(#own)));
             total = self.combine(&Operation::Add, total, Number::Active(own))?;
             for (j, &other) in scalars[..i].iter().enumerate() {
                 let (a, b) = (self.offset(scalar), self.offset(other));

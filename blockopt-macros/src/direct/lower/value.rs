@@ -46,8 +46,8 @@ pub struct Scalar {
 pub struct Jet {
     pub var: Var,
     pub form: Form,
-    /// Whether it is just the source times one number.
-    pub is_multiple: bool,
+    /// The factor, if it is just the source times one number.
+    pub multiple: Option<Var>,
 }
 
 /// The simpler the form, the less the reverse sweep needs.

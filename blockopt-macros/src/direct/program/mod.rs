@@ -154,6 +154,10 @@ impl Program {
         self.has_hazards = true;
     }
 
+    pub fn has_hazards(&self) -> bool {
+        self.has_hazards
+    }
+
     /// A `bool` that says whether the adjoint of `var` has no lanes.
     pub fn is_flat(&mut self, var: Var) -> Ident {
         self.flatness.ask(var)
