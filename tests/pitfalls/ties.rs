@@ -134,3 +134,29 @@ fn kinks_still_cancel_beside_a_lookup() {
         total + (-z.abs()).exp().ln_1p()
     });
 }
+
+#[test]
+fn a_special_case_hides_nothing_in_gradient_code_or_from_the_pattern() {
+    #[differentiable(gradient)]
+    fn by_hand(x: &[f64], g: &mut [f64]) -> f64 {
+        g[0] = if x[0] == 0.0 { 0.0 } else { x[0].sin().powi(2) / x[0].tan() };
+        0.5 * x[0].sin().powi(2)
+    }
+    check_exact(&by_hand::objective(), &[0.0], &[0.0], &[1.0]);
+
+    #[differentiable]
+    fn chain(x: &[f64]) -> f64 {
+        let mut total = 0.0;
+        for pair in x.windows(2) {
+            let gap = pair[1] - pair[0];
+            total += pair[0] * pair[0] + if gap == 0.0 { 0.0 } else { gap.powi(3) / gap / 6.0 };
+        }
+        total + x[x.len() - 1].powi(2)
+    }
+    let (objective, start) = (chain::objective(), [0.0; 120]);
+    let errors =
+        blockopt::minimize(&objective, &start).unwrap().standard_errors(&objective).unwrap();
+    // Far from the ends, the inverse of a tridiagonal (b, a, b) has 1 / √(a² − 4b²) on its diagonal.
+    let variance = (64.0_f64 / 9.0 - 4.0 / 9.0).sqrt().recip();
+    assert!((errors[60].powi(2) - variance).abs() < 1e-6, "{}", errors[60]);
+}

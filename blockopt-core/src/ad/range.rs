@@ -39,6 +39,7 @@ pub(super) struct Relative {
 
 impl Growth {
     /// The expansion where f(`a`) = `value`, if the rule's own derivatives may be out of range.
+    #[inline(always)]
     pub(super) fn relative(self, a: f64, value: f64) -> Option<Relative> {
         let is_huge = is_huge(a);
         let (scale, degree) = match self {

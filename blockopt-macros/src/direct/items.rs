@@ -123,12 +123,16 @@ fn hidden_callees(function: &Function, calls: &[Call]) -> TokenStream {
     let tests = calls.iter().filter_map(|Call { callee, span, .. }| match callee {
         Callee::Function(path) if !seen.contains(&callee.name()) => {
             seen.push(callee.name());
-            Some((hiding::test(function, path)?, callee.name(), *span))
+            // Where the compiler cannot be asked, the tape takes a name that may be hidden.
+            let names = &function.options.context.beside_glob;
+            let may_hide = path.get_ident().is_some_and(|name| names.contains(&name.to_string()));
+            let test = hiding::test(function, path).or(may_hide.then(|| quote!(true)))?;
+            Some((test, callee.name(), *span))
         }
         _ => None,
     });
     let checks = own.into_iter().chain(tests).map(|(test, name, span)| {
-        let text = located(function, span, &format!("`{name}` hides a marked function"));
+        let text = located(function, span, &format!("`{name}` may hide a marked function"));
         quote!(if #test { return ::core::option::Option::Some(#text); })
     });
     checks.collect()

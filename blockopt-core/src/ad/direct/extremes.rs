@@ -11,6 +11,11 @@ use crate::ad::range::{Growth, Relative, is_huge, is_moderate};
 use crate::ad::rules::Taylor2;
 use crate::ad::{Dual, Lanes};
 
+/// Marks its branch as cold.
+#[cold]
+#[inline(always)]
+pub(super) fn rarely() {}
+
 /// A factor, as the derivative of its product by the other.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn tamed(factor: f64) -> f64 {
@@ -33,6 +38,7 @@ impl Jet {
         if !F::ON || (is_moderate(inner.value) && (!is_power || is_moderate(self.value))) {
             return self;
         }
+        rarely();
         let [slope, curvature] =
             mended(sweep.ties(), site, self.entries(), inner.entries(), growth);
         Self { value: self.value, slope, curvature: Some(curvature) }
@@ -41,18 +47,21 @@ impl Jet {
     /// Mends this jet, which is a rule that needs care only if its argument is infinite.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn saturated(self, inner: Self) -> Self {
-        if inner.value.abs() != f64::INFINITY {
-            return self;
-        }
-        let zero = 0.0 * inner.slope;
-        Self { value: self.value, slope: zero, curvature: Some(zero) }
+        // A choice of numbers, since a branch would cut the code on lanes in two.
+        let is_flat = inner.value.abs() == f64::INFINITY;
+        let or_flat = |entry: f64| if is_flat { 0.0 * inner.slope } else { entry };
+        let curvature = Some(or_flat(self.curvature.unwrap_or(0.0)));
+        Self { value: self.value, slope: or_flat(self.slope), curvature }
     }
 
     /// This jet of `source`. A curvature by a huge number underflows, unseen.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of_moderate<L: Lanes>(self, source: Dual<L>) -> Self {
-        let is_lost = source.value.abs() > 1e100 && source.value.is_finite();
-        if is_lost { Self { curvature: Some(f64::NAN), ..self } } else { self }
+        if !L::PRESENT || source.value.abs() <= 1e100 {
+            return self;
+        }
+        rarely();
+        if source.value.is_finite() { Self { curvature: Some(f64::NAN), ..self } } else { self }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -62,8 +71,8 @@ impl Jet {
 }
 
 /// The slope and the curvature of a rule's jet.
-#[cold]
-#[inline(never)]
+/// It is inlined, since a call would make the sweep around it spill its registers.
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn mended(
     ties: &mut Ties,
     site: u64,
@@ -73,7 +82,7 @@ fn mended(
 ) -> [f64; 2] {
     let ([value, slope, curvature], [a, a_slope, a_curvature]) = (outer, inner);
     let is_singular = match growth {
-        Growth::Power(degree) => degree < 2.0 && degree.fract() != 0.0,
+        Growth::Power(degree) => degree < 2.0 && degree != 1.0,
         Growth::Row(name) => name == "sqrt" || name == "cbrt",
         Growth::Other => false,
     };
@@ -97,7 +106,8 @@ fn mended(
             whole
         }
     };
-    [unless_lost(first, first), unless_lost(second, second + own)]
+    // The reverse sweep multiplies the curvature by an adjoint that may be as small as the slope.
+    [unless_lost(first, first), unless_lost(second.abs().min(rate.abs().powi(3)), second + own)]
 }
 
 impl Taylor2 {

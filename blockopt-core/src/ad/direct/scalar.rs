@@ -1,5 +1,6 @@
 //! The steps of a forward sweep on single numbers. `A` and `B` are the operands' flags.
 
+use super::extremes::rarely;
 use super::{Flag, tamed};
 use crate::ad::range::is_moderate;
 use crate::ad::rules::{Taylor1, Taylor2};
@@ -174,9 +175,10 @@ pub fn product<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> Dual<L> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn quotient<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> (Dual<L>, f64) {
     let (value, r) = (a.value / b.value, 1.0 / b.value);
-    if !B::ON || (is_moderate(b.value) && is_moderate(value)) {
+    if !B::ON || !L::PRESENT || is_moderate(-value * r) {
         return (Dual { value, lanes: blend::<A, B, L>(a, r, b, -value * r) }, r);
     }
+    rarely();
     // The derivative by the divisor may be out of range, so the lanes are divided last.
     (Dual { value, lanes: blend::<A, B, L>(a, 1.0, b, -tamed(value)).scale(r) }, r)
 }
@@ -184,12 +186,13 @@ pub fn quotient<A: Flag, B: Flag, L: Lanes>(a: Dual<L>, b: Dual<L>) -> (Dual<L>,
 /// `seed / b`, given the value `r` of `1 / b`. `B` is the flag of `b`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn divided<B: Flag, L: Lanes>(seed: Dual<L>, flat: bool, b: Dual<L>, r: f64) -> Dual<L> {
-    // The square of r may be out of range.
-    let [on_lanes, on_seed] =
-        if is_moderate(r) { [-r * r, seed.value] } else { [-r, seed.value * r] };
     let mut share = Dual::ZERO;
-    if B::ON {
-        share.lanes = b.lanes.scale(on_lanes).scale_add(on_seed, share.lanes);
+    if B::ON && L::PRESENT && is_moderate(r) {
+        share.lanes = b.lanes.scale(-r * r).scale_add(seed.value, share.lanes);
+    } else if B::ON && L::PRESENT {
+        rarely();
+        // The square of r may be out of range.
+        share.lanes = b.lanes.scale(-r).scale(seed.value * r);
     }
     scale(&mut share, seed, flat, r);
     share

@@ -39,9 +39,8 @@ pub(crate) fn answer(
             return (value, None);
         }
         let moved = limit::variables_behind(record.nodes(), x.len(), &troubled);
-        let reach = s.iter().fold(0.0_f64, |all, entry| all.max(entry.abs()));
         let settings = record.trial();
-        let outcome = Limit { x, value, moved, reach }.mend(g, y, &mut |point, g, y| {
+        let outcome = Limit { x, value, moved, s }.mend(g, y, &mut |point, g, y| {
             record.attempt(name, point, function, settings)?;
             record.mend_cones();
             sweep(record, point, g, y);
@@ -72,8 +71,22 @@ pub(crate) fn is_regular(function: Recorded, x: &[f64], most_nodes: Option<usize
 }
 
 impl Record {
+    /// Records a point beside x instead, if this record has taken a short cut that hides entries of
+    /// the Hessian.
+    pub(super) fn leave_shortcuts(&mut self, name: &'static str, x: &[f64], function: Recorded) {
+        let troubled = self.troubles(0);
+        if troubled.is_empty() {
+            return;
+        }
+        let point =
+            limit::beside(x, &limit::variables_behind(self.nodes(), x.len(), &troubled), 1e-3);
+        if self.attempt(name, &point, function, self.trial()).is_err() || !self.value.is_finite() {
+            self.run(name, x, function, Settings::default());
+        }
+    }
+
     /// The nodes at which derivatives of this order may not be the function's.
-    fn troubles(&mut self, order: usize) -> Vec<usize> {
+    pub(super) fn troubles(&mut self, order: usize) -> Vec<usize> {
         let mut troubled = self.cancellations(order);
         let shortcuts = &self.running.ties.shortcuts;
         troubled.extend(shortcuts.thresholds.iter().chain(&shortcuts.special_cases));

@@ -15,6 +15,8 @@ const HIGHEST_DEGREE: usize = 6;
 const EXACT: f64 = 1e-12;
 const GOOD: f64 = 1e-7;
 const TOLERATED: f64 = 1e-6;
+/// Rough products are better than those of the short cut. Ones that diverge are rougher still.
+const TOLERATED_IN_PRODUCTS: f64 = 1e-4;
 
 /// Which variables these nodes depend on.
 pub(super) fn variables_behind(nodes: &[Node], n: usize, troubled: &[usize]) -> Vec<bool> {
@@ -27,6 +29,12 @@ pub(super) fn variables_behind(nodes: &[Node], n: usize, troubled: &[usize]) -> 
     }
     reached.truncate(n);
     reached
+}
+
+/// x, with the `moved` variables nudged by `step`.
+pub(super) fn beside(x: &[f64], moved: &[bool], step: f64) -> Vec<f64> {
+    let shift = |i: usize| step * direction(i) * (1e-3 * x[i].abs()).max(1.0);
+    (0..x.len()).map(|i| if moved[i] { x[i] + shift(i) } else { x[i] }).collect()
 }
 
 /// An estimate of g and y, with its absolute error in each.
@@ -53,8 +61,8 @@ pub(super) struct Limit<'a> {
     pub x: &'a [f64],
     pub value: f64,
     pub moved: Vec<bool>,
-    /// The largest entry of the directions of `gad`.
-    pub reach: f64,
+    /// The directions of `gad`.
+    pub s: &'a [f64],
 }
 
 /// Writes g and y at a point and returns f. An `Err` says whether that showed a panic's message.
@@ -64,6 +72,15 @@ fn largest(entries: impl IntoIterator<Item = f64>) -> f64 {
     entries
         .into_iter()
         .fold(0.0, |all, entry| if entry.is_nan() { f64::INFINITY } else { all.max(entry.abs()) })
+}
+
+/// An entry that the trouble has not reached stays exact.
+fn replace(own: &mut [f64], limits: &[f64], error: f64) {
+    for (own, &limit) in own.iter_mut().zip(limits) {
+        if !own.is_finite() || (*own - limit).abs() > error {
+            *own = limit;
+        }
+    }
 }
 
 impl Limit<'_> {
@@ -76,20 +93,16 @@ impl Limit<'_> {
         else {
             return Outcome::Failed;
         };
-        let [of_gradient, of_both] = estimates.map(|it| it.filter(|it| it.quality <= TOLERATED));
-        let has_products = of_both.is_some();
-        let Some(Estimate { entries, errors, .. }) = of_both.or(of_gradient) else {
+        let [of_gradient, of_both] = estimates;
+        let of_gradient = of_gradient.filter(|it| it.quality <= TOLERATED);
+        let of_both = of_both.filter(|it| it.quality <= TOLERATED_IN_PRODUCTS);
+        let Some(of_gradient) = of_gradient else {
             return if is_continuous { Outcome::Failed } else { Outcome::Jump };
         };
-        let (new_g, new_y) = entries[1..].split_at(g.len());
-        let blocks = [(g, new_g, errors[0]), (y, new_y, errors[1])];
-        for (own, limits, error) in blocks.into_iter().take(1 + usize::from(has_products)) {
-            for (own, &limit) in own.iter_mut().zip(limits) {
-                // An entry that the trouble has not reached stays exact.
-                if !own.is_finite() || (*own - limit).abs() > error {
-                    *own = limit;
-                }
-            }
+        let n = g.len();
+        replace(g, &of_gradient.entries[1..=n], of_gradient.errors[0]);
+        if let Some(Estimate { entries, errors, .. }) = of_both {
+            replace(y, &entries[n + 1..], errors[1]);
         }
         Outcome::Found
     }
@@ -107,9 +120,7 @@ impl Limit<'_> {
         let (mut step, mut panics, mut distances) = (2.0 * FIRST_STEP, 0, Vec::new());
         while step > FIRST_STEP / f64::from(1 << MOST_STEPS) && panics < 2 {
             step /= 2.0;
-            let shift = |i: usize| side * step * direction(i) * (1e-3 * self.x[i].abs()).max(1.0);
-            let point: Vec<_> =
-                (0..n).map(|i| self.x[i] + if self.moved[i] { shift(i) } else { 0.0 }).collect();
+            let point = beside(self.x, &self.moved, side * step);
             let mut entries = vec![0.0; 1 + n + products];
             let (g, y) = entries[1..].split_at_mut(n);
             let outcome = sample(&point, g, y);
@@ -129,7 +140,7 @@ impl Limit<'_> {
             }
             self.judge(&row, &mut best);
             last_row = row;
-            if best[1].as_ref().is_some_and(|it| it.is_final) {
+            if best.iter().all(|it| it.as_ref().is_some_and(|it| it.is_final)) {
                 break;
             }
         }
@@ -143,7 +154,7 @@ impl Limit<'_> {
         let blocks = [1..n + 1, n + 1..sample.len()];
         let sizes = blocks.clone().map(|block| largest(sample[block].iter().copied()));
         // A Hessian of 0 has only its rounding to be measured against.
-        let sizes = [sizes[0], sizes[1].max(1e-3 * sizes[0] * self.reach)];
+        let sizes = [sizes[0], sizes[1].max(1e-3 * sizes[0] * largest(self.s.iter().copied()))];
         let relative =
             |error: f64, size: f64| if error == 0.0 { 0.0 } else { (error / size).min(f64::MAX) };
         let mut latest = [f64::INFINITY; 2];
@@ -155,6 +166,8 @@ impl Limit<'_> {
             let of_gradient = of_value.max(relative(errors[0], sizes[0]));
             let qualities = [of_gradient, of_gradient.max(relative(errors[1], sizes[1]))];
             latest = [0, 1].map(|k| latest[k].min(qualities[k]));
+            // Extrapolation magnifies rounding, which two estimates from the same samples share.
+            let errors = [0, 1].map(|k| (4.0 * errors[k]).max(1e-10 * sizes[k]));
             for (best, quality) in best.iter_mut().zip(qualities) {
                 if best.as_ref().is_none_or(|it| quality < it.quality && !it.is_final) {
                     *best = Some(Estimate {

@@ -140,7 +140,9 @@ impl Record {
     pub(super) fn cancellations(&mut self, order: usize) -> Vec<usize> {
         let (nodes, ties) = self.running.nodes_and_ties();
         let steep = &ties.shortcuts.steep;
-        let Some(result) = self.result.filter(|_| !steep.is_empty()) else { return Vec::new() };
+        let Some(result) = self.result.filter(|_| order > 0 && !steep.is_empty()) else {
+            return Vec::new();
+        };
         let mut roundings = vec![Motion::AT_REST; result + 1];
         for (index, node) in
             nodes[..=result].iter().enumerate().filter(|it| it.1.kind() != Kind::Input)

@@ -30,7 +30,7 @@ fn with_record<R>(
     x: &[f64],
     function: Recorded,
     limit: Option<usize>,
-    body: impl FnOnce(&Record, bool) -> R,
+    body: impl FnOnce(&mut Record, bool) -> R,
 ) -> R {
     let show = |record: &mut Record| {
         let settings = Settings { give_up_at: limit, ..Settings::default() };
@@ -66,6 +66,9 @@ pub(crate) fn sparsity(
 ) -> bool {
     let limit = (engine == Engine::Direct).then_some(most_searched(x.len()));
     with_record(name, x, function, limit, |record, is_complete| {
+        if is_complete {
+            record.leave_shortcuts(name, x, function);
+        }
         is_complete
             && record.result.is_none_or(|result| {
                 add_entries(record.nodes(), x.len(), result, pattern).is_some()

@@ -1,7 +1,9 @@
 //! The forward and the reverse sweep over a record.
 
+use super::limit::{Limit, variables_behind};
 use super::node::{Kind, Node, curvatures};
 use super::plan::{Plan, Slots};
+use super::recorder::Recorded;
 use super::{Record, Var};
 use crate::ad::dispatch::{self, Kernel};
 use crate::ad::{Lanes, WIDTH};
@@ -224,19 +226,40 @@ pub(crate) fn forward_over(
     Record::reused(|record| {
         let Buffers { outputs, output_nodes, .. } = &mut record.buffers;
         let kept = std::cell::RefCell::new((std::mem::take(outputs), std::mem::take(output_nodes)));
-        record.record(name, x, &|x| {
+        let function: Recorded = &|x| {
             let (outputs, nodes) = &mut *kept.borrow_mut();
             outputs.clear();
             outputs.resize(x.len(), Var::constant(0.0));
             let value = code(x, outputs);
             nodes.clear();
             nodes.extend(outputs.iter().map(|output| output.read().0.map(|node| node as usize)));
-            outputs.iter_mut().for_each(|output| *output = Var::constant(output.primal()));
+            outputs.iter_mut().for_each(Var::detach);
             Some(value)
-        });
-        let (nodes, buffers) = record.nodes_and_buffers();
-        (buffers.outputs, buffers.output_nodes) = kept.into_inner();
-        buffers.plan.assign(nodes, x.len(), buffers.output_nodes.iter().flatten().copied(), false);
-        dispatch::gad(&mut Forward(record), x, s, g, y)
+        };
+        let sweep = |record: &mut Record, g: &mut [f64], y: &mut [f64]| {
+            let (nodes, buffers) = record.nodes_and_buffers();
+            (buffers.outputs, buffers.output_nodes) = kept.take();
+            buffers.plan.assign(
+                nodes,
+                x.len(),
+                buffers.output_nodes.iter().flatten().copied(),
+                false,
+            );
+            dispatch::gad(&mut Forward(record), x, s, g, y);
+        };
+        record.record(name, x, function);
+        let (value, troubled) = (record.value, record.troubles(0));
+        sweep(record, g, y);
+        if !troubled.is_empty() && value.is_finite() {
+            let (moved, settings) =
+                (variables_behind(record.nodes(), x.len(), &troubled), record.trial());
+            // The gradient is the user's own, and stands.
+            Limit { x, value, moved, s }.mend(&mut g.to_vec(), y, &mut |point, g, y| {
+                record.attempt(name, point, function, settings)?;
+                sweep(record, g, y);
+                Ok(record.value)
+            });
+        }
+        Some(value)
     })
 }

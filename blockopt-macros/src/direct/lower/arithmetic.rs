@@ -146,6 +146,9 @@ impl<'a> Lowerer<'a, '_> {
         let name = self.program.name();
         let is_float = matches!(data.source, Some(Expr::Lit(ExprLit { lit: Lit::Float(float), .. }))
             if float.suffix() != "f32");
+        if is_float {
+            self.literals.insert(name.to_string());
+        }
         if is_float || is_result_of(data.source, &["sum", "product"]) {
             self.emit(quote!(let #name: __d::f64 = #data;));
         } else {
@@ -173,7 +176,8 @@ impl<'a> Lowerer<'a, '_> {
 
     /// The variable that holds `scalar` with its lanes.
     pub(super) fn dual(&mut self, scalar: Scalar) -> Lower<Var> {
-        let Scalar { source, flag, jet: Some(Jet { var: jet, form, .. }) } = scalar else {
+        let Scalar { source, flag, jet: Some(Jet { var: jet, form, bends_multiple, .. }) } = scalar
+        else {
             return Ok(scalar.source);
         };
         if let Some(known) = self.recall(&Memo::Jet(jet)) {
@@ -191,7 +195,8 @@ impl<'a> Lowerer<'a, '_> {
                 step(reverse).linear().needing(slope)
             }
             Form::Curved => {
-                let guard = self.program.has_hazards().then(|| quote!(.of_moderate(#source)));
+                let guard = (bends_multiple && self.program.has_hazards())
+                    .then(|| quote!(.of_moderate(#source)));
                 let bend =
                     self.program.define(Role::Record, quote!(#jet #guard.bend::<#flag, __L>()));
                 let reverse = quote!(#bend.pull(&mut #sum, #seed, #flat, #source););
@@ -213,7 +218,13 @@ impl<'a> Lowerer<'a, '_> {
     pub(super) fn extend(&mut self, scalar: Scalar, form: Form, method: TokenStream) -> Scalar {
         let jet = scalar.as_jet();
         let var = self.program.define(Role::Record, quote!(#jet.#method));
-        Scalar { jet: Some(Jet { var, form: form.max(scalar.form()), multiple: None }), ..scalar }
+        let bends =
+            |jet: Jet| jet.bends_multiple || (jet.form, form) == (Form::Linear, Form::Curved);
+        let bends_multiple = scalar.jet.is_some_and(bends);
+        Scalar {
+            jet: Some(Jet { var, form: form.max(scalar.form()), multiple: None, bends_multiple }),
+            ..scalar
+        }
     }
 
     pub(super) fn combine(&mut self, operation: &Operation, a: Number, b: Number) -> Lower<Number> {
@@ -248,7 +259,13 @@ impl<'a> Lowerer<'a, '_> {
                 (a, Form::Linear, quote!(scaled(#value / #k, 1.0 / #k)))
             }
             (Div, Data(k), Active(b)) => {
-                return Ok(Active(self.extend_guarded(b, quote!(under(#k)), quote!(Power(-1.0)))));
+                // Only a numerator from the data can put the quotient of a moderate number out of range.
+                let growth = if self.literals.contains(&k.to_string()) {
+                    quote!(Row("recip"))
+                } else {
+                    quote!(Power(-1.0))
+                };
+                return Ok(Active(self.extend_guarded(b, quote!(under(#k)), growth)));
             }
             (Rule(name), Active(a), Data(k)) if name.to_string() == "powf" => {
                 let base = a.value();

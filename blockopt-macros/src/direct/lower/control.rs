@@ -31,6 +31,9 @@ impl<'a, 'm> Lowerer<'a, 'm> {
     /// Lowers the statements of `block` into the open block, and returns how it ends.
     fn statements(&mut self, block: &'a Block) -> Lower<Ending<'a>> {
         for (at, statement) in block.stmts.iter().enumerate() {
+            if std::ptr::eq(block, &self.function.body) {
+                self.saturates = super::guards::saturates(self.function, &block.stmts[at..]);
+            }
             let is_last = at + 1 == block.stmts.len();
             let (value, is_tail) = match statement {
                 Stmt::Local(local) => {

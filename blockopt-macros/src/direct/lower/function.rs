@@ -147,7 +147,7 @@ fn lowered(
             is_objective,
             is_spoiled: false,
             may_flip: ties::has_only_kinks(&function.signature, &function.body),
-            saturates: super::guards::saturates(&function.body),
+            saturates: false,
             program: Program::new(),
             scope: Default::default(),
             region: 0,
@@ -159,6 +159,7 @@ fn lowered(
             mutated: Default::default(),
             typed: Default::default(),
             roots: Default::default(),
+            literals: Default::default(),
             rereads: Default::default(),
             calls: Vec::new(),
         };

@@ -2,6 +2,7 @@
 
 use super::value::{Form, Scalar};
 use super::Lowerer;
+use crate::parse::{mentions, Function};
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -17,8 +18,15 @@ fn lists(names: &str, name: &syn::Ident) -> bool {
     names.split(' ').any(|it| name == it)
 }
 
-/// Whether the body may make a finite number of an infinite one. If not, its products go unguarded.
-pub fn saturates(body: &syn::Block) -> bool {
+/// Whether these last statements of a function may make a finite number of infinite data. If not,
+/// their products go unguarded.
+pub fn saturates(function: &Function, rest: &[syn::Stmt]) -> bool {
+    let body = &function.body;
+    let has_data = || {
+        function.point_form().is_none()
+            || function.signature.inputs.len() > 1
+            || mentions(quote!(#body), &mut |name| name.to_string().ends_with("INFINITY"))
+    };
     struct Search(bool);
     impl Visit<'_> for Search {
         fn visit_expr(&mut self, expr: &syn::Expr) {
@@ -30,8 +38,8 @@ pub fn saturates(body: &syn::Block) -> bool {
         }
     }
     let mut search = Search(false);
-    search.visit_block(body);
-    search.0
+    rest.iter().for_each(|statement| search.visit_stmt(statement));
+    search.0 && has_data()
 }
 
 impl Lowerer<'_, '_> {

@@ -81,8 +81,10 @@ struct Lowerer<'a, 'm> {
     is_spoiled: bool,
     /// A comparison here cannot choose an index.
     may_flip: bool,
-    /// The function may make a finite number of an infinite one.
+    /// From this statement on, the function may make a finite number of an infinite one.
     saturates: bool,
+    /// The names that have been given to float literals.
+    literals: BTreeSet<String>,
     program: Program,
     scope: Scope<'a>,
     /// The branch or loop body that is being lowered, and how many there have been.

@@ -48,6 +48,8 @@ pub struct Jet {
     pub form: Form,
     /// The factor, if it is just the source times one number.
     pub multiple: Option<Var>,
+    /// Whether it bends a multiple of the source, which hides the source's size from its guards.
+    pub bends_multiple: bool,
 }
 
 /// The simpler the form, the less the reverse sweep needs.
