@@ -176,6 +176,12 @@ fn derives_may_stand_above_and_cfg_may_remove_any_part() {
     #[differentiable]
     fn f(x: &[f64]) -> f64 {
         let tree = Tree(x[0], vec![Tree(x[1], Vec::new())]);
+        #[cfg(any())]
+        let mut absent = 0.0;
+        #[cfg(any())]
+        {
+            absent += x[0];
+        }
         let copy = tree.clone();
         let Part::Leaf { weight } = Part::Leaf { weight: copy.0 }.clone();
         if copy == tree { weight * copy.1[0].0 } else { 0.0 }

@@ -143,6 +143,25 @@ fn a_provided_method_is_used_only_where_it_is_not_overridden() {
 }
 
 #[test]
+fn a_required_method_may_be_marked_too() {
+    trait Link {
+        #[differentiable]
+        fn mean(&self, z: f64) -> f64;
+    }
+    impl Link for Marked {
+        #[differentiable]
+        fn mean(&self, z: f64) -> f64 {
+            z.tanh()
+        }
+    }
+    #[differentiable]
+    fn f(x: &[f64], links: &[Box<dyn Link>]) -> f64 {
+        links.iter().map(|link| link.mean(x[0] * x[1])).sum()
+    }
+    check(&f::objective(&[Box::new(Marked)]), &X);
+}
+
+#[test]
 fn an_inherent_method_is_not_taken_for_that_of_a_marked_impl() {
     trait Energy {
         fn energy(&self, stretch: f64) -> f64;

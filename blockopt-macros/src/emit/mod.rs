@@ -76,7 +76,13 @@ fn of_trait(options: &Options, written: &mut TokenStream) -> Option<Item> {
         return syn::parse2(written.clone()).ok();
     };
     let (runtime, title) = (options.runtime(), method.sig.ident.unraw().to_string());
-    let block = method.default.clone().unwrap_or_else(|| syn::parse_quote!({ #runtime::absent() }));
+    let names = method.sig.inputs.iter().filter_map(|input| match input {
+        syn::FnArg::Typed(typed) if matches!(*typed.pat, syn::Pat::Ident(_)) => Some(&typed.pat),
+        _ => None,
+    });
+    // No call is confirmed to reach a method without a body, so its copy never runs.
+    let absent = || syn::parse_quote!({ #(let _ = &#names;)* ::core::unreachable!() });
+    let block = method.default.clone().unwrap_or_else(absent);
     if let Some(body) = &mut method.default {
         body.stmts.insert(0, syn::parse_quote!(#runtime::enter_provided::<Self>(#title);));
         *written = method.to_token_stream();

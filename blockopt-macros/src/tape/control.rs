@@ -32,6 +32,17 @@ fn prepend(block: &mut Block, statements: TokenStream) {
     }
 }
 
+/// Gives each of the `statements` that follow a `let` the conditions of that `let`.
+fn under_cfg(statements: TokenStream, attributes: &[syn::Attribute]) -> TokenStream {
+    let conditions: Vec<_> = attributes.iter().filter(|it| it.path().is_ident("cfg")).collect();
+    if conditions.is_empty() {
+        return statements;
+    }
+    let statements =
+        syn::parse::Parser::parse2(Block::parse_within, statements).unwrap_or_default();
+    statements.iter().map(|statement| quote!(#(#conditions)* #statement)).collect()
+}
+
 /// Puts `statements` before `expr`, in a block.
 pub fn precede(expr: &mut Expr, statements: &TokenStream) {
     if !statements.is_empty() {
@@ -60,7 +71,7 @@ impl Walker<'_> {
                 }
                 let mut following = TokenStream::new();
                 match &mut statement {
-                    Stmt::Local(local) => following = walker.local(local),
+                    Stmt::Local(local) => following = under_cfg(walker.local(local), &local.attrs),
                     Stmt::Expr(expr, None) if is_last => {
                         shape = match slot {
                             Some(slot) => walker.flow(expr, slot),
