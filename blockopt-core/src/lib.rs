@@ -29,7 +29,4 @@ pub use solver::{
 pub use sparsity::Sparsity;
 pub use sum::Sum;
 #[cfg(feature = "mpi")]
-pub use {
-    mpi,
-    sum::{MpiSum, Traffic},
-};
+pub use sum::{MpiSum, Traffic, mpi};

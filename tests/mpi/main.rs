@@ -185,7 +185,21 @@ fn disagreement_is_an_error_on_every_rank(rank: &Rank) {
     assert_solved(&sum.minimize(&Solver::new(), &START).unwrap());
 }
 
-const CASES: [fn(&Rank); 8] = [
+fn long_messages_arrive_whole(rank: &Rank) {
+    let x: Vec<f64> = (0..1_100_000).map(|i| f64::from(i).sin()).collect();
+    let product = |objective: &dyn Objective| Ok(blockopt::hessian_product(objective, &x, &x));
+    let whole = MpiSum::new(&rank.world, rank.shard()).lead(&x, product).unwrap();
+    let alone = product(&links::objective(0, 1)).unwrap();
+    assert!(whole.len() == x.len() && whole.iter().zip(alone).all(|(a, b)| (a - b).abs() < 1e-9));
+}
+
+fn shards_may_have_threads(_: &Rank) {
+    assert!(blockopt::mpi::environment::threading_support() >= blockopt::mpi::Threading::Funneled);
+}
+
+const CASES: [fn(&Rank); 10] = [
+    long_messages_arrive_whole,
+    shards_may_have_threads,
     a_nan_at_the_start_is_traced_to_its_rank,
     patterns_combine,
     both_methods_take_one_round_for_each_evaluation,
@@ -208,6 +222,10 @@ fn play(role: &str) {
     };
     if role == "cases" {
         CASES.iter().for_each(|case| case(&rank));
+        let late = MpiSum::new(&rank.world, rank.shard());
+        drop(universe);
+        let error = late.minimize(&Solver::new(), &START).unwrap_err();
+        assert!(error.to_string().contains("MPI has ended"), "{error} from {late:?}");
     } else {
         let solution = rank.solve(&solver, Hooked(rank.shard(), fatal));
         assert_solved(&solution);

@@ -1,6 +1,8 @@
 //! Objectives that are sums: over the threads of one machine, or over the ranks of an MPI job.
 
 mod call;
+#[cfg(feature = "mpi")]
+pub mod mpi;
 mod pace;
 #[cfg(feature = "mpi")]
 mod ranks;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use mpi::collective::SystemOperation;
-use mpi::datatype::PartitionMut;
+use mpi::datatype::{Equivalence, PartitionMut};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 
@@ -11,6 +11,14 @@ use super::Traffic;
 use crate::linalg::Matrix;
 use crate::sum::call::{Call, sized};
 use crate::{Cost, Objective, Sparsity};
+
+/// MPI counts the entries of a message in 32 bits, so a longer one travels in pieces of this many.
+const PIECE: usize = 1 << 20;
+
+/// Sends rank 0's `entries` to all.
+fn broadcast<T: Equivalence>(ranks: &SimpleCommunicator, entries: &mut [T]) {
+    entries.chunks_mut(PIECE).for_each(|piece| ranks.process_at_rank(0).broadcast_into(piece));
+}
 
 /// What rank 0 asks for. It travels with one number, and with x.
 #[derive(Clone, Copy)]
@@ -82,21 +90,21 @@ impl<'a> Exchange<'a> {
     /// On rank 0: releases the others, with the job's result.
     pub fn finish(mut self, mut result: Vec<u8>) {
         self.ask(Request::Finish, result.len(), &vec![0.0; self.variables()]);
-        self.ranks.process_at_rank(0).broadcast_into(&mut result[..]);
+        broadcast(self.ranks, &mut result);
     }
 
     /// On the other ranks: answers requests until the job's result comes.
     pub fn serve(&mut self) -> Vec<u8> {
         while self.take_part() {}
         let mut result = vec![0; self.message[1] as usize];
-        self.ranks.process_at_rank(0).broadcast_into(&mut result[..]);
+        broadcast(self.ranks, &mut result);
         result
     }
 
     /// Returns false if the request is to finish.
     fn take_part(&mut self) -> bool {
         let root = self.ranks.process_at_rank(0);
-        root.broadcast_into(&mut self.message[..]);
+        broadcast(self.ranks, &mut self.message);
         let (request, number) = (REQUESTS[self.message[0] as usize], self.message[1] as usize);
         let x = &self.message[2..];
         let mut evaluate = |call: Call<'_>| {
@@ -108,7 +116,7 @@ impl<'a> Exchange<'a> {
             Request::Gradient => evaluate(Call::Gradient),
             Request::Gad | Request::ExactGad => {
                 let s = sized(&mut self.directions, number);
-                root.broadcast_into(s);
+                broadcast(self.ranks, s);
                 sent += s.len();
                 evaluate(Call::Gad { s, exact: matches!(request, Request::ExactGad) });
             }
@@ -132,9 +140,11 @@ impl<'a> Exchange<'a> {
         let answer = self.answer.entries();
         if self.ranks.rank() == 0 {
             self.total.resize(answer.len(), 0.0);
-            root.reduce_into_root(answer, &mut self.total[..], SystemOperation::sum());
+            for (part, total) in answer.chunks(PIECE).zip(self.total.chunks_mut(PIECE)) {
+                root.reduce_into_root(part, total, SystemOperation::sum());
+            }
         } else {
-            root.reduce_into(answer, SystemOperation::sum());
+            answer.chunks(PIECE).for_each(|part| root.reduce_into(part, SystemOperation::sum()));
         }
         self.count_round(sent + answer.len());
         true

@@ -11,6 +11,7 @@ use std::cell::{Cell, RefCell};
 use std::hash::{DefaultHasher, Hasher};
 use std::{fmt, thread};
 
+use mpi::environment::is_finalized;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 use serde::Serialize;
@@ -24,9 +25,14 @@ use leader::Leader;
 ///
 /// Every rank makes the same calls in the same order, and gets the same results. A panic on one
 /// rank aborts the job, so that the others are not left waiting.
+///
+/// MPI chooses the order in which the shards are added, so the last bits of the sum can change with
+/// the number of ranks, their placement and the MPI library.
 #[non_exhaustive]
 pub struct MpiSum<O> {
-    ranks: SimpleCommunicator,
+    /// It is taken only on drop.
+    ranks: Option<SimpleCommunicator>,
+    size: i32,
     shard: O,
     traffic: Cell<Traffic>,
 }
@@ -44,7 +50,12 @@ pub struct Traffic {
 impl<O: Objective> MpiSum<O> {
     /// Joins this rank's `shard` to the sum. A rank with no data gives a shard that is 0.
     pub fn new(communicator: &impl Communicator, shard: O) -> Self {
-        Self { ranks: communicator.duplicate(), shard, traffic: Cell::default() }
+        Self {
+            ranks: Some(communicator.duplicate()),
+            size: communicator.size(),
+            shard,
+            traffic: Cell::default(),
+        }
     }
 
     /// Minimizes the sum under the options of rank 0's `solver`.
@@ -59,16 +70,22 @@ impl<O: Objective> MpiSum<O> {
     /// evaluations. Every rank gets its result. `x` is the point that the job starts from.
     ///
     /// # Errors
-    /// On every rank, if they disagree on `x` or on the number of variables, or if `job` fails.
+    /// On every rank, if they disagree on `x` or on the number of variables, if `job` fails, or
+    /// if MPI has been finalized.
     pub fn lead<R: Serialize + DeserializeOwned>(
         &self,
         x: &[f64],
         job: impl FnOnce(&dyn Objective) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        let _guard = AbortOnPanic(&self.ranks);
-        self.check_agreement(x)?;
-        let mut exchange = Exchange::new(&self.ranks, &self.shard, &self.traffic, x.len());
-        if self.ranks.rank() != 0 {
+        let ranks =
+            self.ranks.as_ref().filter(|_| !is_finalized()).ok_or_else(|| Error::Ranks {
+                reason: "MPI has ended: keep its `Universe` for as long as the sum is used"
+                    .to_owned(),
+            })?;
+        let _guard = AbortOnPanic(ranks);
+        self.check_agreement(ranks, x)?;
+        let mut exchange = Exchange::new(ranks, &self.shard, &self.traffic, x.len());
+        if ranks.rank() != 0 {
             let result: Result<R, String> = postcard::from_bytes(&exchange.serve())
                 .expect("the ranks run one program, and so read what rank 0 writes");
             return result.map_err(|message| Error::Ranks { reason: format!("rank 0: {message}") });
@@ -85,13 +102,13 @@ impl<O: Objective> MpiSum<O> {
         self.traffic.get()
     }
 
-    fn check_agreement(&self, x: &[f64]) -> Result<(), Error> {
+    fn check_agreement(&self, ranks: &SimpleCommunicator, x: &[f64]) -> Result<(), Error> {
         let mut hasher = DefaultHasher::new();
         x.iter().for_each(|x| hasher.write_u64((x + 0.0).to_bits()));
         let own =
             [x.len() as u64, self.shard.dimension().unwrap_or(x.len()) as u64, hasher.finish()];
-        let mut all = vec![0u64; own.len() * self.ranks.size() as usize];
-        self.ranks.all_gather_into(&own[..], &mut all[..]);
+        let mut all = vec![0u64; own.len() * ranks.size() as usize];
+        ranks.all_gather_into(&own[..], &mut all[..]);
         let (n, first_hash) = (all[0], all[2]);
         for (rank, &[length, dimension, hash]) in all.as_chunks().0.iter().enumerate() {
             let reason = if length != n {
@@ -122,12 +139,16 @@ impl Drop for AbortOnPanic<'_> {
 
 impl<O> Drop for MpiSum<O> {
     fn drop(&mut self) {
-        drop(AbortOnPanic(&self.ranks));
+        match self.ranks.take() {
+            // After MPI_Finalize no call is allowed, not even to free a communicator.
+            Some(ranks) if !is_finalized() => drop(AbortOnPanic(&ranks)),
+            ranks => std::mem::forget(ranks),
+        }
     }
 }
 
 impl<O> fmt::Debug for MpiSum<O> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("MpiSum").field("ranks", &self.ranks.size()).finish_non_exhaustive()
+        f.debug_struct("MpiSum").field("ranks", &self.size).finish_non_exhaustive()
     }
 }
