@@ -1,16 +1,24 @@
-//! The default solver: faults that users met in other optimizers, properties, samples and size.
+//! The default solver, and what surrounds a solve by either method.
 
 // Objectives are written as formulas read.
 #![allow(clippy::needless_range_loop)]
 
+mod advice;
 mod bounds;
+mod checkpoint;
 #[path = "../common/counting.rs"]
 mod counting;
+mod degenerate;
+mod everyday;
 mod memory;
+mod page;
 mod properties;
 mod samples;
+mod starts;
 mod stops;
 mod support;
+mod uncertainty;
+mod watch;
 
 macro_rules! traps {
     ($($name:ident: $path:literal,)*) => {$(
@@ -43,4 +51,6 @@ traps! {
     bound_fixed_variables: "traps/14_bound_fixed_variables.rs",
     bound_corner_start: "traps/15_bound_corner_start.rs",
     bound_infinite_edge: "traps/16_bound_infinite_edge.rs",
+    errors_straight_line: "traps/17_errors_straight_line.rs",
+    errors_collinear: "traps/18_errors_collinear.rs",
 }

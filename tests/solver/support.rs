@@ -1,8 +1,9 @@
 //! Objectives and wrappers that several tests share.
 
 use std::cell::Cell;
+use std::path::{Path, PathBuf};
 
-use blockopt::{Evaluations, Objective, differentiable};
+use blockopt::{Evaluations, Objective, Solver, differentiable};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
@@ -48,6 +49,17 @@ pub fn bowl(x: &[f64], centre: &[f64], coupling: f64) -> f64 {
         total += coupling * mean * mean;
     }
     total
+}
+
+pub fn both_methods() -> [Solver; 2] {
+    [Solver::new(), Solver::paper()]
+}
+
+/// A path in Cargo's folder for tests, with no file at it.
+pub fn vacant(name: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    let _ = std::fs::remove_file(&path);
+    path
 }
 
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {

@@ -58,7 +58,7 @@ pub enum Error {
         /// The memory that the method needs for it, in bytes.
         bytes: u64,
     },
-    /// There are no standard errors, as the Hessian is singular, indefinite or not finite.
+    /// There are no standard errors, as the point is no smooth minimum with a regular Hessian.
     #[non_exhaustive]
     Undetermined {
         /// The indices of the variables concerned.
@@ -74,11 +74,20 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
-    /// The ranks of an MPI job disagree on their input, or rank 0 has met an error.
+    /// The ranks of an MPI job disagree on their input, rank 0 has met an error, or MPI has ended.
     #[non_exhaustive]
     Ranks {
         /// The disagreement, or the message of rank 0's error.
         reason: String,
+    },
+    /// The objective's `value` and its derivative code disagree on f at the start, by far more than
+    /// rounding. They compute different functions.
+    #[non_exhaustive]
+    InconsistentValue {
+        /// f from [`value`](crate::Objective::value), which calls the plain function.
+        value: f64,
+        /// f as it came with the derivatives.
+        with_derivatives: f64,
     },
 }
 
@@ -104,6 +113,12 @@ impl fmt::Display for Error {
             Self::NonFiniteGradient { index, value, .. } => write!(
                 f,
                 "gradient[{index}] is {value} at the start: start where the objective is smooth"
+            ),
+            Self::InconsistentValue { value, with_derivatives } => write!(
+                f,
+                "the objective is {value:e} at the start, but its derivative code gives \
+                 {with_derivatives:e}: `value`, `gradient` and `gad` must compute the same function, \
+                 as must a marked function and its `rule`"
             ),
             Self::InvalidOption { option, reason } => write!(f, "`{option}` {reason}"),
             Self::Undetermined { reason, .. } => write!(f, "no standard errors: {reason}"),

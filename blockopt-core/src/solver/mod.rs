@@ -3,7 +3,8 @@
 //! objective → `evaluator` → samples → model → `subproblem` → step → `stopping` → `report`
 //!
 //! A method is the loop that ties the stages together. `paper` takes its `samples` into a
-//! `curvature` model. `on_demand`, the default, samples the whole `hessian` or a sketch of it.
+//! `curvature` model. `on_demand`, the default, samples the whole `hessian` or a sketch of it into
+//! a `model`, leaves its steps to `globalization`, and its end to `termination`.
 //!
 //! Around either method stand `watch`, `checkpoint` and `starts`. `uncertainty` and `page` start
 //! from a finished solution.
@@ -13,8 +14,11 @@ mod checkpoint;
 mod curvature;
 mod error;
 mod evaluator;
+mod globalization;
 mod hessian;
 mod memory;
+mod model;
+mod noise;
 mod on_demand;
 mod options;
 mod page;
@@ -25,12 +29,14 @@ mod starts;
 mod step;
 mod stopping;
 mod subproblem;
+mod termination;
 #[cfg(test)]
 mod testing;
 mod uncertainty;
 mod validate;
 mod variables;
 mod watch;
+mod workspace;
 
 pub use curvature::Update;
 pub use error::Error;

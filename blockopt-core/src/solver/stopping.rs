@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use super::report::Reason;
 use super::watch::Observer;
-use super::{Evaluations, Iteration, StepKind, Stop};
+use super::{Evaluations, Iteration, StepKind};
 use crate::linalg::norm;
 
 /// f counts as unbounded once it is this many times max(1, |f(start)|) below zero.
@@ -67,13 +68,13 @@ impl Progress<'_> {
     }
 
     /// Called before every iteration, and before every sample that is not part of one.
-    pub fn check_limits(&self) -> Result<(), Stop> {
+    pub fn check_limits(&self) -> Result<(), Reason> {
         if self.interrupted {
-            Err(Stop::Interrupted)
+            Err(Reason::Interrupted)
         } else if self.iterations >= self.limits.max_iterations {
-            Err(Stop::MaxIterations)
+            Err(Reason::MaxIterations)
         } else if self.limits.max_time.is_some_and(|limit| self.started.elapsed() >= limit) {
-            Err(Stop::MaxTime)
+            Err(Reason::MaxTime)
         } else {
             Ok(())
         }

@@ -2,10 +2,12 @@
 
 use std::fmt::Debug;
 
-use super::evaluator::Point;
+use super::bounds::Bounds;
+use super::evaluator::{Evaluator, Point};
 use super::options::Method;
 use super::{Error, Solver};
 use crate::Objective;
+use crate::linalg::all_finite;
 
 pub(crate) fn options(solver: &Solver) -> Result<(), Error> {
     options_apply(solver)?;
@@ -105,6 +107,47 @@ pub(crate) fn first_evaluation(objective: &dyn Objective, point: &Point) -> Resu
             Err(Error::NonFiniteGradient { index, value, cause: objective.explain(&point.x) })
         }
         None => Ok(()),
+    }
+}
+
+/// Checks f at `point`, which came with its derivatives, against the plain function.
+///
+/// Only a gross and repeatable difference is refused: one beyond single precision, and beyond what
+/// a slight move of x makes, which covers cancellation and chaos.
+pub(crate) fn same_value(
+    evaluator: &mut Evaluator<'_>,
+    point: &Point,
+    bounds: Bounds<'_>,
+) -> Result<(), Error> {
+    const SHARE_OF_F: f64 = 1e-4;
+    const SHARE_OF_X: f64 = 1e-6;
+    let value = evaluator.value(&point.x);
+    let gap = (value - point.value).abs();
+    if gap <= SHARE_OF_F * point.value.abs() {
+        return Ok(());
+    }
+    let mut again = point.clone();
+    evaluator.gradient(&mut again);
+    let wavers = |first: f64, second: f64| {
+        first.is_finite() != second.is_finite() || (first - second).abs() > SHARE_OF_F * gap
+    };
+    if wavers(point.value, again.value) || wavers(value, evaluator.value(&point.x)) {
+        return Ok(());
+    }
+    let step: Vec<f64> = (point.x.iter().zip(1..))
+        .map(|(&x, i)| f64::from(i).sin() * if x == 0.0 { 1.0 } else { x })
+        .collect();
+    let explains = [SHARE_OF_X, -SHARE_OF_X].into_iter().any(|length| {
+        bounds.place(&point.x, length, &step, &mut again.x);
+        all_finite(&again.x) && {
+            let moved = evaluator.value(&again.x);
+            (moved - value).abs() >= gap || moved.is_finite() != value.is_finite()
+        }
+    });
+    if explains {
+        Ok(())
+    } else {
+        Err(Error::InconsistentValue { value, with_derivatives: point.value })
     }
 }
 

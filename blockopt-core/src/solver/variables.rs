@@ -61,6 +61,15 @@ impl Variables {
         self.given_name(i).unwrap_or_else(|| format!("x[{i}]"))
     }
 
+    /// The names of some variables, for a message.
+    pub fn list(&self, indices: &[usize]) -> String {
+        const NAMED: usize = 12;
+        let mut names: Vec<String> = indices.iter().take(NAMED).map(|&i| self.name(i)).collect();
+        names
+            .extend((indices.len() > NAMED).then(|| format!("and {} more", indices.len() - NAMED)));
+        names.join(", ")
+    }
+
     pub fn bounds(&self) -> Bounds<'_> {
         Bounds::new(&self.lower, &self.upper)
     }

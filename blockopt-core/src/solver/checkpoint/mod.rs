@@ -12,8 +12,9 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::evaluator::{Evaluator, Point};
+use super::report::Reason;
 use super::stopping::Progress;
-use super::{Error, Evaluations, Solver, Stop};
+use super::{Error, Evaluations, Solver};
 pub(crate) use format::Sections;
 pub(crate) use transfer::Transfer;
 
@@ -91,8 +92,8 @@ impl<'p> Checkpoint<'p> {
     pub fn drive<'a, R: Resumable<'a>>(
         &mut self,
         run: &mut R,
-        advance: fn(&mut R) -> Result<(), Stop>,
-    ) -> Result<Stop, Error> {
+        advance: fn(&mut R) -> Result<(), Reason>,
+    ) -> Result<Reason, Error> {
         self.resume(run)?;
         let stop = loop {
             if self.is_due() {

@@ -122,6 +122,11 @@ impl Sampler {
         }
     }
 
+    /// Whether the sample follows a pattern that is known, and not only guessed.
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.form, Form::Sparse(_, Origin::Objective))
+    }
+
     /// The products that a search for a pattern would take, if one is to precede the next sample.
     pub fn pending_search(&self) -> Option<usize> {
         self.searches.then_some(residues::DIRECTIONS)

@@ -1,42 +1,42 @@
 //! The default solver: secant steps, and Hessian samples when they pay.
+//!
+//! This file is only the loop. Each decision belongs to one of the parts of [`Run`].
 
-mod accuracy;
-mod doubts;
-mod far;
-mod model;
-mod pairs;
-mod probe;
-mod resume;
+mod curvature;
+mod proposals;
 mod schedule;
-mod search;
-mod state;
-mod steps;
-mod valley;
-mod verdict;
 
 use rand::SeedableRng;
 
 use super::bounds::Bounds;
-use super::checkpoint::Checkpoint;
-use super::evaluator::{Evaluator, Point};
-use super::hessian::{Block, Generator, Sampler, Site, Units};
-use super::stopping::{Limits, Progress, has_run_away};
+use super::checkpoint::{Checkpoint, Core, Resumable, Transfer};
+use super::evaluator::Evaluator;
+use super::globalization::{
+    Accepted, Corrector, LineSearch, Metric, Pattern, Request, Signs, StepLimit, TrustRadius,
+};
+use super::hessian::{Generator, Sampler, Units};
+use super::model::{Definiteness, Model};
+use super::noise::Noise;
+use super::report::Reason;
+use super::stopping::{Limits, Progress, Trial};
+use super::termination::{FinalCheck, Monitor, Outcome, Trigger, verdict};
 use super::watch::Observer;
-use super::{Error, Solution, Solver, Stop, validate};
-use crate::linalg::{mask, norm};
+use super::workspace::{Iterate, Workspace, free_norm};
+use super::{Error, Solution, Solver, StepKind, validate};
+use crate::linalg::{mask, scaled_norm};
 use crate::{Cost, Objective};
-use accuracy::Rounding;
-use model::Model;
-use pairs::Pairs;
-use schedule::{Demands, Prices, Schedule};
-use state::{History, State};
-use verdict::Claim;
+use curvature::Curvature;
+use proposals::Proposer;
+use schedule::Schedule;
 
 const DEFAULT_LANES: usize = 8;
-/// So many samples in a row that lower neither f nor ‖g‖ end the run.
-const MAX_IDLE_SAMPLES: usize = 4;
-/// So many rejections in a row shrink the radius by at least 30 orders of magnitude.
-const MAX_REJECTIONS: usize = 40;
+// The trials of one search. A failed step on the boundary is soon better solved again than shortened.
+const SECANT_TRIALS: usize = 12;
+const NEWTON_TRIALS: usize = 3;
+// A step is extended if a parabola puts the minimum beyond this many times its length. A Newton
+// step on a quartic gives 1.25.
+const EXTEND_SECANT: f64 = 8.0;
+const EXTEND_NEWTON: f64 = 1.2;
 
 pub(super) fn minimize<'a>(
     solver: &'a Solver,
@@ -48,44 +48,38 @@ pub(super) fn minimize<'a>(
     let saved = checkpoint.saved_point();
     let mut run = Run::start(solver, objective, saved.unwrap_or(start), saved.is_some())?;
     run.progress.observer = observer;
-    let stop = checkpoint.drive(&mut run, Run::advance)?;
-    Ok(run.finish(stop))
+    let reason = checkpoint.drive(&mut run, Run::advance)?;
+    let Run { at, mut work, progress, .. } = run;
+    if !reason.stop().is_convergence() {
+        work.evaluator.complete_best(&mut work.trial);
+    }
+    Ok(Solution::new(reason, &at.point, &work.evaluator, &progress, work.bounds))
 }
 
 struct Run<'a> {
-    state: State,
+    at: Iterate,
+    work: Workspace<'a>,
     progress: Progress<'a>,
-    evaluator: Evaluator<'a>,
-    bounds: Bounds<'a>,
-    cost: Cost,
-    prices: Prices,
-    block: Block,
-    model: Model,
-    /// Whether the model was sampled at the current point.
-    sampled_here: bool,
-    /// The sampled steps that have failed at the current point.
-    rejections: usize,
-    /// The steps taken from points that were already within the tolerance.
-    closer_looks: usize,
-    /// How often the run has forgotten a path from far away.
-    fresh_starts: usize,
-    /// The variables that the bounds hold at the current point, and ‖g‖ over the others.
-    held: Vec<bool>,
-    gradient_norm: f64,
-    rounding: Rounding,
-    trial: Point,
-    step: Vec<f64>,
-    spare: Vec<f64>,
+    units: Units,
+    curvature: Curvature,
+    schedule: Schedule,
+    radius: TrustRadius,
+    limit: StepLimit,
+    signs: Signs,
+    corrector: Corrector,
+    pattern: Pattern,
+    noise: Noise,
+    monitor: Monitor,
 }
 
 impl<'a> Run<'a> {
     fn start(
         solver: &'a Solver,
         objective: &'a dyn Objective,
-        x: &[f64],
+        start: &[f64],
         resumes: bool,
     ) -> Result<Self, Error> {
-        let n = x.len();
+        let n = start.len();
         let progress = Progress::start(Limits {
             gradient_tolerance: solver.gradient_tolerance,
             max_iterations: solver.max_iterations.unwrap_or(20_000 + 10 * n),
@@ -93,64 +87,58 @@ impl<'a> Run<'a> {
         });
         let bounds =
             solver.bounds.as_ref().map_or_else(Bounds::default, |(l, u)| Bounds::new(l, u));
-        let mut point = Point::at(x);
-        bounds.project(&mut point.x);
-        let cost = objective.cost(&point.x).filter(Cost::is_sensible).unwrap_or(Cost::assumed(n));
+        let mut at = Iterate::at(start, bounds);
+        bounds.project(&mut at.point.x);
+        let x = &at.point.x;
+        let cost = objective.cost(x).filter(Cost::is_sensible).unwrap_or(Cost::assumed(n));
         let mut random = Generator::seed_from_u64(solver.seed);
-        let sampler = Sampler::choose(solver.sampling, objective, &point.x, cost, &mut random)?;
-        let prices = Prices::default();
+        let sampler = Sampler::choose(solver.sampling, objective, x, cost, &mut random)?;
+        let lanes = solver.lanes.unwrap_or(DEFAULT_LANES);
+        let mut curvature = Curvature::new(x, sampler, lanes, cost, random);
         let mut run = Self {
+            work: Workspace::new(Evaluator::new(objective, x), bounds, x),
             progress,
-            evaluator: Evaluator::new(objective, &point.x),
-            bounds,
-            cost,
-            prices,
-            block: Block::new(x, solver.lanes.unwrap_or(DEFAULT_LANES), cost.gad.is_some()),
-            model: Model::new(sampler, n),
-            sampled_here: false,
-            rejections: 0,
-            closer_looks: 0,
-            fresh_starts: 0,
-            held: vec![false; bounds.mask_length()],
-            gradient_norm: f64::NAN,
-            rounding: Rounding::default(),
-            trial: point.clone(),
-            step: vec![0.0; n],
-            spare: vec![0.0; n],
-            state: State {
-                radius: f64::INFINITY,
-                pairs: Pairs::new(n, pair_capacity(cost, n)),
-                schedule: Schedule::new(prices),
-                random,
-                units: Units::new(&point.x),
-                history: History::new(),
-                point,
-            },
+            units: Units::new(x),
+            schedule: Schedule::new(curvature.prices()),
+            curvature,
+            radius: TrustRadius::UNSET,
+            limit: StepLimit::FIRST,
+            signs: Signs::new(&at.point),
+            corrector: Corrector::new(n),
+            pattern: Pattern::new(n),
+            noise: Noise::default(),
+            monitor: Monitor::new(solver.gradient_tolerance),
+            at,
         };
-        run.reprice();
-        run.state.schedule = Schedule::new(run.prices);
-        let sample = std::mem::take(&mut run.state.schedule.urgent);
-        run.arrive(false, sample && !resumes);
-        validate::first_evaluation(objective, &run.trial)?;
-        run.state.history.start_value = run.trial.value;
+        let sample = std::mem::take(&mut run.schedule.urgent);
+        run.complete_trial(false, sample && !resumes);
+        validate::first_evaluation(objective, &run.work.trial)?;
+        if !resumes {
+            validate::same_value(&mut run.work.evaluator, &run.work.trial, bounds)?;
+        }
+        run.signs = Signs::new(&run.work.trial);
+        run.monitor.start_value = run.work.trial.value;
         run.adopt_trial();
+        run.schedule.urgent = !run.curvature.is_current && run.units.are_doubtful(&run.at.point);
         Ok(run)
     }
 
     /// Does the one thing that the run needs next.
-    fn advance(&mut self) -> Result<(), Stop> {
-        if has_run_away(self.state.point.value, self.state.history.start_value)
-            || self.has_outgrown_rounding()
-        {
-            return Err(Stop::Unbounded);
+    fn advance(&mut self) -> Result<(), Reason> {
+        let Curvature { model, is_current, .. } = &self.curvature;
+        if self.monitor.is_unbounded(&self.at.point, model, &self.units, &self.noise) {
+            return Err(Reason::Unbounded);
         }
-        if let Some(claim) = self.claim() {
-            return self.examine(claim);
+        let newton = is_current.then_some(&model.newton[..]);
+        if let Some(trigger) = self.monitor.trigger(&self.at, newton, &self.radius, &self.noise) {
+            return self.check(trigger);
         }
         self.progress.check_limits()?;
-        if self.sampled_here {
-            self.sampled_step();
-        } else if self.state.schedule.is_due(self.prices, 0) {
+        if self.curvature.is_current {
+            if !self.pattern_move() {
+                self.sampled_step();
+            }
+        } else if self.schedule.is_due(0) {
             self.sample_here();
         } else {
             self.secant_step();
@@ -158,109 +146,330 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Why the run might end here.
-    fn claim(&self) -> Option<Claim> {
-        let tolerance = self.progress.limits.gradient_tolerance;
-        if self.gradient_norm == 0.0 {
-            Some(Claim::Settled)
-        } else if tolerance.is_some_and(|tolerance| self.gradient_norm <= tolerance) {
-            Some(Claim::WithinTolerance)
-        } else if self.rejections >= MAX_REJECTIONS
-            || self.state.history.idle_samples >= MAX_IDLE_SAMPLES
-        {
-            Some(Claim::Stuck)
-        } else if self.sampled_here
-            && self.rejections == 0
-            && self.is_negligible(&self.model.newton)
-        {
-            Some(Claim::Settled)
-        } else {
-            None
+    fn secant_step(&mut self) {
+        let Self { work, at, units, signs, curvature, monitor, noise, .. } = self;
+        let is_negligible = |step: &[f64]| monitor.is_negligible(&at.point, step, noise);
+        let proposer = Proposer { work, at, units, limit: self.limit, signs };
+        let Some(proposal) = proposer.secant(curvature, is_negligible) else {
+            self.schedule.urgent = true;
+            return;
+        };
+        let converges = self.schedule.note_promise(-proposal.slope);
+        let sample_next = self.schedule.is_due(1) && !converges;
+        let request = Request {
+            proposal,
+            with_gradient: !sample_next,
+            max_trials: SECANT_TRIALS,
+            extend_beyond: EXTEND_SECANT,
+            noise: self.noise_bound(),
+        };
+        let Ok(accepted) = self.search().run(request) else {
+            self.schedule.urgent = true;
+            return self.report(StepKind::Secant, None);
+        };
+        self.radius.note_secant(accepted.length * self.step_length());
+        let is_poor = accepted.length < 0.1 && self.curvature.model.has_factor();
+        self.schedule.note_secant_step(converges, is_poor);
+        self.take(StepKind::Secant, accepted, sample_next);
+    }
+
+    fn sampled_step(&mut self) {
+        let Self { work, at, units, signs, .. } = self;
+        let proposer = Proposer { work, at, units, limit: self.limit, signs };
+        let Some(proposal) = proposer.sampled(&mut self.curvature.model, &mut self.radius) else {
+            return self.radius.reject(0.0);
+        };
+        self.schedule.note_promise(-proposal.slope);
+        let request = Request {
+            proposal,
+            with_gradient: true,
+            max_trials: NEWTON_TRIALS - usize::from(proposal.on_boundary),
+            extend_beyond: if proposal.on_boundary { f64::INFINITY } else { EXTEND_NEWTON },
+            noise: self.noise_bound(),
+        };
+        match self.search().run(request) {
+            Ok(accepted) => {
+                self.radius.note_sampled(accepted, self.step_length());
+                self.curvature.model.damp_base();
+                self.take(StepKind::Sampled, accepted, false);
+            }
+            Err(shorter) => {
+                self.radius.reject(shorter * self.step_length());
+                self.report(StepKind::Sampled, None);
+                self.suspect_noise();
+            }
         }
     }
 
-    /// Completes the trial point with its gradient, which a sample brings for free.
-    fn arrive(&mut self, has_gradient: bool, sample: bool) {
-        let mut site = Site {
-            evaluator: &mut self.evaluator,
-            block: &mut self.block,
-            bounds: self.bounds,
-            point: &mut self.trial,
-            evaluated: has_gradient,
-            units: &mut self.state.units,
-        };
-        let random = &mut self.state.random;
-        self.sampled_here =
-            sample && self.model.sample(&mut site, &mut self.held, &self.step, random);
-        site.evaluate();
+    /// Returns whether a pattern move was tried.
+    fn pattern_move(&mut self) -> bool {
+        let (x, step) = (&self.at.point.x, &mut self.work.step);
+        let decrease = self.pattern.propose(step).filter(|_| self.curvature.model.has_factor());
+        let Some(decrease) = decrease else { return false };
+        let share = self.limit.multiple(step, &self.units).min(1.0);
+        step.iter_mut().for_each(|step| *step *= share);
+        self.pattern.dismiss();
+        if share * decrease <= self.noise_bound()
+            || self.signs.cut(&mut self.work, x, &self.units)
+            || self.signs.share(&mut self.work, x, &self.units, false) < 1.0
+        {
+            return false;
+        }
+        match self.search().follow_valley(share * decrease) {
+            Some(accepted) => {
+                self.radius.note_secant(self.step_length());
+                self.take(StepKind::Secant, accepted, true);
+            }
+            None => self.report(StepKind::Secant, None),
+        }
+        true
+    }
+
+    /// A Newton step that fails for all its small promise may have met noise. If so, slopes can
+    /// judge it in place of values.
+    fn suspect_noise(&mut self) {
+        let (model, point) = (&self.curvature.model, &self.at.point);
+        let decrease = model.decrement(&point.gradient);
+        if model.definiteness != Definiteness::Indefinite
+            && decrease > self.noise_bound()
+            && self.noise.could_hide(decrease, point.value)
+        {
+            self.noise.measure(&mut self.work, &self.at, model.terms(&point.x), decrease);
+            if decrease <= self.noise_bound() {
+                self.radius = TrustRadius::UNSET;
+            }
+        }
+    }
+
+    fn search(&mut self) -> LineSearch<'_, 'a> {
+        let corrects = self.curvature.model.has_factor();
+        let metric: &mut dyn Metric = &mut self.curvature.model;
+        LineSearch {
+            work: &mut self.work,
+            from: &self.at,
+            limit: self.limit,
+            signs: &self.signs,
+            units: &self.units,
+            corrector: corrects.then_some((&mut self.corrector, metric)),
+        }
+    }
+
+    /// Moves to the trial point, unless its gradient turns out not to be finite.
+    fn take(&mut self, kind: StepKind, accepted: Accepted, sample: bool) {
+        self.complete_trial(accepted.has_gradient, sample);
+        self.work.aim_at_trial(&self.at.point);
+        if !self.work.trial.is_finite() {
+            self.radius.set(0.25 * self.step_length().min(self.radius.length));
+            self.schedule.urgent = true;
+            self.work.bounds.find_held(&self.at.point, &mut self.at.held);
+            return self.report(kind, None);
+        }
+        let Workspace { trial, step, .. } = &self.work;
+        self.curvature.note_step(&self.at, trial, step);
+        if self.curvature.model.samples > 0 {
+            self.limit.note_step(&self.at.point, trial, step, &self.units);
+        }
+        self.adopt_trial();
+        // The factor has turned with the valley.
+        self.schedule.urgent |= accepted.corrected && !self.curvature.is_current;
+        self.report(kind, Some(accepted.ratio));
+    }
+
+    /// Gives the trial its gradient, and a sample if one is wanted.
+    fn complete_trial(&mut self, has_gradient: bool, sample: bool) {
+        self.curvature.is_current = false;
         if sample {
-            self.reprice();
+            self.curvature.sample(&mut self.work, has_gradient, &mut self.units, &mut self.at.held);
+            self.schedule.prices = self.curvature.prices();
+        } else if !has_gradient {
+            self.work.gradient();
         }
     }
 
-    /// Makes the trial point, which is finite, the current one.
     fn adopt_trial(&mut self) {
-        std::mem::swap(&mut self.state.point, &mut self.trial);
-        self.rejections = 0;
-        self.state.units.note_point(&self.state.point.x);
-        self.bounds.find_held(&self.state.point, &mut self.held);
-        self.gradient_norm = if self.bounds.are_absent() {
-            norm(&self.state.point.gradient)
-        } else {
-            self.spare.copy_from_slice(&self.state.point.gradient);
-            mask(&mut self.spare, &self.held);
-            norm(&self.spare)
-        };
-        if self.sampled_here {
-            self.learn_from_sample();
+        self.at.adopt(&mut self.work);
+        self.radius.rejections = 0;
+        self.limit.note_growth(self.units.note_point(&self.at.point.x));
+        if self.curvature.is_current {
+            let fall = self.monitor.start_value - self.at.point.value;
+            self.noise.note_sample(&self.curvature.model, &self.at.point, &self.units, fall);
+            self.pattern.note_sample(&self.at.point, &self.curvature.model.scale);
+            self.schedule.note_sample(self.at.gradient_norm);
+            self.monitor.note_sample(&self.at, &self.units, &self.noise);
         }
     }
 
     fn sample_here(&mut self) {
-        self.trial.copy_from(&self.state.point);
-        let price = self.prices.sample;
-        self.arrive(true, true);
+        self.work.trial.copy_from(&self.at.point);
+        let (price, limit) = (self.schedule.prices.sample, self.limit);
+        self.complete_trial(true, true);
         self.adopt_trial();
+        self.limit = limit;
         // A pattern that proved wrong is no setback, and the next sample has another price.
-        if !self.sampled_here && self.prices.sample == price {
-            self.state.history.idle_samples += 1;
+        if !self.curvature.is_current && self.schedule.prices.sample == price {
+            self.monitor.note_failed_sample();
         }
     }
 
-    fn learn_from_sample(&mut self) {
-        let State { point, schedule, history, pairs, .. } = &mut self.state;
-        schedule.note_sample(self.gradient_norm);
-        history.note_sample(point.value, self.gradient_norm);
-        if self.model.is_whole {
-            pairs.clear();
+    /// Ends the run, unless the final check finds a way on.
+    fn check(&mut self, trigger: Trigger) -> Result<(), Reason> {
+        self.update_model(trigger)?;
+        let may_step = self.curvature.is_current && self.progress.check_limits().is_ok();
+        let outcome = FinalCheck {
+            noise_bound: self.noise_bound(),
+            work: &mut self.work,
+            at: &self.at,
+            model: &mut self.curvature.model,
+            random: &mut self.curvature.random,
+            units: &self.units,
+            corrector: &mut self.corrector,
+            noise: &mut self.noise,
+            monitor: &mut self.monitor,
         }
-        self.estimate_rounding();
+        .run(trigger, may_step);
+        match outcome {
+            Outcome::Continue => {}
+            Outcome::Step => self.sampled_step(),
+            Outcome::Lower(length) => self.escape(length)?,
+            Outcome::Rescale { sizes } => self.rescale(sizes)?,
+            Outcome::End(evidence) => {
+                let reason = verdict(evidence);
+                if reason == Reason::Minimum {
+                    self.polish();
+                }
+                return Err(reason);
+            }
+        }
+        Ok(())
     }
 
-    fn reprice(&mut self) {
-        let (directions, effort) = self.model.demands(self.block.lanes);
-        let demands = Demands {
-            variables: self.step.len(),
-            directions,
-            lanes: self.block.lanes,
-            exact: self.block.exact,
-            effort,
-            pairs: self.state.pairs.capacity(),
-            has_factor: self.model.has_factor(),
-        };
-        self.prices = Prices::of(self.cost, &demands);
+    /// Makes the model describe the current point. Under a tolerance a short search for negative
+    /// curvature stands in for a sample that would add much to the price of the run.
+    fn update_model(&mut self, trigger: Trigger) -> Result<(), Reason> {
+        let Curvature { model, is_current, .. } = &mut self.curvature;
+        if *is_current && model.is_whole {
+            *is_current = model.release_pins(&self.at.point, &self.at.held).is_some();
+        }
+        let prices = self.schedule.prices;
+        if !self.curvature.is_current
+            && trigger == Trigger::Tolerance
+            && self.curvature.directions() > 2 * Model::SEARCH_DIRECTIONS
+            && 8.0 * prices.sample > self.progress.iterations as f64 * prices.secant
+            && self.curvature.search(&mut self.work, &mut self.at, &mut self.units)
+        {
+            return Ok(());
+        }
+        // A wrong pattern is replaced at most four times in a row.
+        for _ in 0..5 {
+            if !self.curvature.is_current {
+                self.sample_here();
+            }
+        }
+        if self.curvature.is_current { Ok(()) } else { Err(Reason::NoHessian) }
     }
 
-    fn finish(mut self, stop: Stop) -> Solution {
-        if !stop.is_convergence() {
-            self.evaluator.complete_best(&mut self.trial);
+    /// Follows a probe that found f lower, and samples where it leads.
+    fn escape(&mut self, length: f64) -> Result<(), Reason> {
+        self.progress.check_limits()?;
+        self.work.step.iter_mut().for_each(|step| *step *= length);
+        let accepted = self.search().extend(Accepted::WHOLE);
+        let value = self.at.point.value;
+        self.take(StepKind::Probe, accepted, true);
+        self.radius.set(self.step_length());
+        if self.at.point.value < value {
+            Ok(())
+        } else {
+            Err(if self.work.trial.is_finite() { Reason::Erratic } else { Reason::Undefined })
         }
-        Solution::new(stop, &self.state.point, &self.evaluator, &self.progress, self.bounds)
+    }
+
+    /// Goes on with the curvature that f has here, and perhaps the `sizes` that x has here.
+    fn rescale(&mut self, sizes: bool) -> Result<(), Reason> {
+        self.progress.check_limits()?;
+        let (model, point) = (&mut self.curvature.model, &self.at.point);
+        if sizes {
+            let terms = model.terms(&point.x).max(point.value.abs());
+            self.units.shrink_to(&point.x, &model.diagonal, terms);
+            self.limit = StepLimit::FIRST;
+        }
+        self.radius = TrustRadius::UNSET;
+        model.forget_scale();
+        self.sample_here();
+        Ok(())
+    }
+
+    /// Takes the negligible step after all, which doubles the correct digits for one gradient.
+    fn polish(&mut self) {
+        self.work.step.copy_from_slice(&self.curvature.model.newton);
+        for _ in 0..2 {
+            self.work.place(&self.at.point, 1.0);
+            let improves = self.progress.check_limits().is_ok()
+                && self.work.trial.x != self.at.point.x
+                && self.work.gradient()
+                && self.work.trial.value <= self.at.point.value + self.noise_bound()
+                && free_norm(&self.work.trial.gradient, &self.at.held, &mut self.work.spare)
+                    < 0.5 * self.at.gradient_norm;
+            if !improves {
+                return;
+            }
+            self.take(StepKind::Sampled, Accepted { has_gradient: true, ..Accepted::WHOLE }, false);
+            if !self.curvature.model.has_factor() {
+                return;
+            }
+            let step = &mut self.work.step;
+            step.iter_mut().zip(&self.at.point.gradient).for_each(|(step, g)| *step = -g);
+            mask(step, &self.at.held);
+            self.curvature.model.solve(step);
+        }
+    }
+
+    fn step_length(&self) -> f64 {
+        scaled_norm(&self.curvature.model.scale, &self.work.step)
+    }
+
+    fn noise_bound(&self) -> f64 {
+        self.noise.bound(self.at.point.value, self.monitor.start_value)
+    }
+
+    /// Ends an iteration, with the `ratio` of its step if that was taken.
+    fn report(&mut self, kind: StepKind, ratio: Option<f64>) {
+        self.progress.record(&Trial {
+            kind,
+            x: &self.at.point.x,
+            value: self.at.point.value,
+            gradient_norm: self.at.gradient_norm,
+            radius: self.radius.length,
+            step: &self.work.step,
+            multiple: f64::from(ratio.is_some()),
+            ratio: ratio.unwrap_or(f64::NEG_INFINITY),
+            evaluations: self.work.evaluator.counts(),
+        });
     }
 }
 
-/// More pairs save gradients, which repays their upkeep where gradients are dear.
-fn pair_capacity(cost: Cost, n: usize) -> usize {
-    let affordable = (cost.gradient / (32.0 * n as f64)).min(4e6 / n as f64);
-    affordable.clamp(8.0, 32.0) as usize
+impl<'a> Resumable<'a> for Run<'a> {
+    fn core(&mut self) -> Core<'_, 'a> {
+        Core {
+            point: &self.at.point,
+            start_value: &mut self.monitor.start_value,
+            progress: &mut self.progress,
+            evaluator: &mut self.work.evaluator,
+        }
+    }
+
+    fn transfer(&mut self, transfer: &mut Transfer<'_>) {
+        self.radius.transfer(transfer);
+        self.schedule.transfer(transfer);
+        self.monitor.transfer(transfer);
+        self.noise.transfer(transfer);
+        self.limit.transfer(transfer);
+        self.signs.transfer(transfer);
+        self.pattern.transfer(transfer);
+        self.units.transfer(transfer);
+        transfer.numbers("last step", &mut self.work.step);
+        self.curvature.transfer(transfer, &self.at);
+        if transfer.is_load() {
+            self.schedule.prices = self.curvature.prices();
+        }
+    }
 }

@@ -8,12 +8,15 @@ use super::bounds::Bounds;
 use super::checkpoint::Checkpoint;
 use super::curvature::{BlockUpdate, DenseInverse};
 use super::evaluator::{Evaluator, Point};
+use super::hessian::Units;
+use super::report::Reason;
 use super::samples::{DirectionPicker, Sample};
 use super::step::{TrustRegion, decrease_ratio, place_trial, rounding_noise};
 use super::stopping::{Progress, Trial, has_run_away};
 use super::subproblem::Prediction;
+use super::termination::diagnose;
 use super::watch::Observer;
-use super::{Error, Solution, Solver, StepKind, Stop, memory, validate};
+use super::{Error, Solution, Solver, StepKind, memory, validate};
 use crate::Objective;
 use crate::linalg::{column, dot, norm};
 use settings::Settings;
@@ -33,8 +36,8 @@ pub(super) fn minimize<'a>(
     let (settings, saved) = (Settings::of(solver), checkpoint.saved_point());
     let mut run = Run::start(settings, objective, saved.unwrap_or(start), saved.is_some())?;
     run.progress.observer = observer;
-    let stop = checkpoint.drive(&mut run, Run::advance)?;
-    Ok(Solution::new(stop, &run.state.current, &run.evaluator, &run.progress, Bounds::default()))
+    let reason = checkpoint.drive(&mut run, Run::advance)?;
+    Ok(Solution::new(reason, &run.state.current, &run.evaluator, &run.progress, Bounds::default()))
 }
 
 /// What the gradient and the sample say of the current point.
@@ -91,6 +94,10 @@ impl<'a> Run<'a> {
             sample.take(&mut evaluator, &mut current, picker.current());
         }
         validate::first_evaluation(objective, &current)?;
+        // A run that may take no step never calls `value`, and so does not depend on it.
+        if !resumes && progress.check_limits().is_ok() {
+            validate::same_value(&mut evaluator, &current, Bounds::default())?;
+        }
         let mut run = Self {
             progress,
             evaluator,
@@ -119,7 +126,7 @@ impl<'a> Run<'a> {
     }
 
     /// Takes one trial step.
-    fn advance(&mut self) -> Result<(), Stop> {
+    fn advance(&mut self) -> Result<(), Reason> {
         if let Some(stop) = self.reason_to_stop() {
             return Err(stop);
         }
@@ -151,11 +158,11 @@ impl<'a> Run<'a> {
         });
     }
 
-    fn reason_to_stop(&self) -> Option<Stop> {
+    fn reason_to_stop(&self) -> Option<Reason> {
         if self.terrain == Terrain::Minimum {
-            Some(Stop::GradientTolerance)
+            Some(Reason::GradientTolerance)
         } else if has_run_away(self.state.current.value, self.state.start_value) {
-            Some(Stop::Unbounded)
+            Some(Reason::Unbounded)
         } else {
             self.progress.check_limits().err()
         }
@@ -244,20 +251,27 @@ impl<'a> Run<'a> {
     }
 
     /// The model has run out of steps. Gives H a fresh start, if f has fallen since its last one.
-    fn recover(&mut self) -> Option<Stop> {
+    fn recover(&mut self) -> Option<Reason> {
         if self.terrain == Terrain::Saddle {
             // The negative curvature lowers f by less than rounding can show.
-            return Some(Stop::GradientTolerance);
+            return Some(Reason::GradientTolerance);
         }
         if self.state.current.value
             >= self.state.restart_value - rounding_noise(self.state.restart_value)
         {
-            return Some(Stop::Stalled);
+            return Some(self.explain_stall());
         }
         self.trial.copy_from(&self.state.current);
         self.state.picker.advance(self.settings.directions, &self.sample, &self.step);
         self.sample.take(&mut self.evaluator, &mut self.trial, self.state.picker.current());
         self.restart();
         None
+    }
+
+    fn explain_stall(&mut self) -> Reason {
+        let point = &self.state.current;
+        let (sizes, noise) = (Units::new(&point.x).sizes, rounding_noise(point.value));
+        let defect = diagnose(&mut self.evaluator, point, Bounds::default(), &sizes, noise);
+        defect.unwrap_or(Reason::IllConditioned)
     }
 }

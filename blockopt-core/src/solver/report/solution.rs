@@ -1,6 +1,6 @@
 //! The result of a run.
 
-use super::Stop;
+use super::{Reason, Stop};
 use crate::linalg::{mask, norm};
 use crate::solver::History;
 use crate::solver::bounds::Bounds;
@@ -23,17 +23,13 @@ pub struct Evaluations {
 
 /// The best point that a run found, and why the run ended. It prints as a short summary.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Solution {
     /// The lowest point seen. A converged point may lie above it by the rounding error of f.
-    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub x: Vec<f64>,
     /// f at `x`.
-    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub value: f64,
     /// ∇f at `x`.
-    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub gradient: Vec<f64>,
     /// The number of trial steps, accepted or not.
     pub iterations: usize,
@@ -47,19 +43,20 @@ pub struct Solution {
     pub checkpoint_error: Option<String>,
     pub(crate) variables: Variables,
     pub(crate) limits: Limits,
-    #[cfg_attr(feature = "serde", serde(with = "crate::portable"))]
     pub(crate) gradient_norm: f64,
+    pub(super) reason: Reason,
 }
 
 impl Solution {
     /// Reports `current` if the run converged there, and the best point seen otherwise.
     pub(crate) fn new(
-        stop: Stop,
+        reason: Reason,
         current: &Point,
         evaluator: &Evaluator<'_>,
         progress: &Progress<'_>,
         bounds: Bounds<'_>,
     ) -> Self {
+        let stop = reason.stop();
         let point = if stop.is_convergence() { current } else { evaluator.best() };
         let mut free_gradient = point.gradient.clone();
         let mut held = vec![false; bounds.mask_length()];
@@ -77,7 +74,13 @@ impl Solution {
             checkpoint_error: None,
             variables: Variables::default(),
             limits: progress.limits,
+            reason,
         }
+    }
+
+    /// The cause of the stop, which a caller may have overwritten.
+    pub(super) fn reason(&self) -> Reason {
+        if self.reason.stop() == self.stop { self.reason.clone() } else { self.stop.into() }
     }
 
     /// Whether the run ended by passing its convergence test.

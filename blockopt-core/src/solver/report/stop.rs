@@ -55,8 +55,8 @@ impl Stop {
             Self::MaxIterations => "Raise `max_iterations`, or rescale the variables.",
             Self::MaxTime => "Raise `max_time`, or start again from this point.",
             Self::Stalled => {
-                "Loosen `gradient_tolerance` if rounding limits it; otherwise check that the \
-                 objective is smooth here and that its derivatives are right."
+                "Check that the objective is smooth here, that its derivatives are right, and that \
+                 rounding allows any tolerance that is set."
             }
             Self::Unbounded => "Check the objective's sign, and look for a missing penalty.",
             Self::Interrupted => "Start again from this point to go on.",

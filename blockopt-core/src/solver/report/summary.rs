@@ -42,6 +42,8 @@ impl Solution {
         let Some(remedy) = self.stop.remedy() else {
             return format!("converged {after}: the {gradient}");
         };
+        let advice = self.reason().advice(&self.variables);
+        let remedy = advice.as_deref().unwrap_or(remedy);
         let detail = match (self.stop, self.limits.max_time) {
             (Stop::MaxIterations, _) => format!(" of {}", self.limits.max_iterations),
             (Stop::MaxTime, Some(limit)) => format!(" of {limit:?}"),

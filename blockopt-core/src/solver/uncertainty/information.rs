@@ -4,11 +4,14 @@
 
 use rand::{RngExt, SeedableRng};
 
-use crate::linalg::{Shift, divide, dot, inverse_diagonal, largest_magnitude, mask};
+use super::parabola::{Departure, Parabola};
+use super::refinement::{self, ILL_CONDITIONED};
+use crate::linalg::{Matrix, Shift, divide, dot, inverse_diagonal, largest_magnitude, mask};
 use crate::solver::evaluator::{Evaluator, Point};
 use crate::solver::hessian::{Block, Generator, Hessian, Sampler, Sampling, Site, Stored, Units};
+use crate::solver::noise::STEP_TOLERANCE;
 use crate::solver::variables::Variables;
-use crate::solver::{Error, validate};
+use crate::solver::{Error, Stop, validate};
 use crate::{Cost, Objective};
 
 /// Scaled eigenvalues below these are rounding: in exact products, and in differences.
@@ -16,15 +19,22 @@ const EXACT_NOISE: f64 = 1024.0 * f64::EPSILON;
 const DIFFERENCE_NOISE: f64 = 1e-7;
 /// Up to this size the Hessian is taken as dense, with no need of a pattern.
 const ALWAYS_DENSE: usize = 100;
+/// Refinement takes an eigendecomposition, and one more product for each variable.
+const LARGEST_REFINED: usize = 500;
 const LANES: usize = 32;
 /// The curvature is an accident of where the run stopped if a Newton step changes it by this share.
 const UNSTEADY: f64 = 0.5;
+/// A run that did not converge has come close enough if gᵀH⁻¹g is below this and below this share of
+/// f. That is a thousandth of a standard error, for a likelihood and for a sum of squares.
+const CLOSE_ENOUGH: f64 = 1e-6;
 
 const NOT_FINITE: &str = "the Hessian is not finite in";
 const SINGULAR: &str = "the Hessian is singular: the data do not determine, or cannot tell apart,";
 const INDEFINITE: &str = "this is no minimum: the Hessian has negative curvature in";
 const FADING: &str = "the Hessian turns singular, or the minimum is still far: the data here do not \
     determine, or cannot tell apart,";
+const KINK: &str = "the objective has a kink here, and so no curvature, in";
+const UNFINISHED: &str = "the run did not converge, and ended short of a minimum in";
 
 /// What is wrong, and the variables that it concerns.
 type Flaw = (&'static str, Vec<usize>);
@@ -34,10 +44,17 @@ pub(super) struct Information {
     scale: Vec<f64>,
     held: Vec<bool>,
     random: Generator,
+    /// The whole inverse, where the factor is too inexact to give it.
+    refined: Option<Matrix>,
 }
 
 impl Information {
-    pub fn at(objective: &dyn Objective, x: &[f64], variables: &Variables) -> Result<Self, Error> {
+    pub fn at(
+        objective: &dyn Objective,
+        x: &[f64],
+        variables: &Variables,
+        stop: Stop,
+    ) -> Result<Self, Error> {
         let n = x.len();
         let cost = objective.cost(x).unwrap_or(Cost::assumed(n));
         let mut site = Site {
@@ -56,14 +73,17 @@ impl Information {
         let held: Vec<bool> = (0..n).map(|i| variables.held(i, x[i]).is_some()).collect();
         mask(&mut site.point.gradient, &held);
         validate::first_evaluation(objective, site.point)?;
-        let mut information = Self { sampler, scale, held, random };
+        let mut information = Self { sampler, scale, held, random, refined: None };
         information
-            .check(&mut site)
+            .check(&mut site, stop)
             .map_err(|(flaw, indices)| undetermined(flaw, indices, variables))?;
         Ok(information)
     }
 
     pub fn inverse_column(&mut self, j: usize, column: &mut [f64]) {
+        if let Some(inverse) = &self.refined {
+            return column.copy_from_slice(inverse.col(j));
+        }
         column.fill(0.0);
         column[j] = 1.0;
         self.hessian().solve(column);
@@ -95,7 +115,7 @@ impl Information {
     }
 
     /// Leaves the unshifted factor if all is well.
-    fn check(&mut self, site: &mut Site<'_, '_>) -> Result<(), Flaw> {
+    fn check(&mut self, site: &mut Site<'_, '_>, stop: Stop) -> Result<(), Flaw> {
         if !self.held.contains(&false) {
             return if self.factor(0.0) { Ok(()) } else { Err((NOT_FINITE, Vec::new())) };
         }
@@ -106,11 +126,66 @@ impl Information {
         if !broken.is_empty() {
             return Err((NOT_FINITE, broken));
         }
+        let parabola = Parabola::at(site.point, &self.scale);
+        self.check_values(site, parabola)?;
+        if site.block.exact && !self.factor(-ILL_CONDITIONED) {
+            self.refine(site, parabola);
+        }
         let noise = if site.block.exact { EXACT_NOISE } else { DIFFERENCE_NOISE };
-        if !(self.factor(-noise) && self.factor(0.0)) {
+        if self.refined.is_none() && !(self.factor(-noise) && self.factor(0.0)) {
             return Err(self.weakest(noise));
         }
-        self.check_steadiness(site)
+        let mut newton = site.point.gradient.clone();
+        match &self.refined {
+            Some(inverse) => newton.iter_mut().enumerate().for_each(|(j, entry)| {
+                *entry = dot(inverse.col(j), &site.point.gradient);
+            }),
+            None => self.hessian().solve(&mut newton),
+        }
+        let is_close = dot(&newton, &site.point.gradient)
+            <= CLOSE_ENOUGH * site.point.value.abs().min(1.0)
+            || newton
+                .iter()
+                .zip(&site.point.x)
+                .all(|(step, x)| step.abs() <= STEP_TOLERANCE * x.abs());
+        let involved = self.involved(&newton);
+        if self.refined.is_none() {
+            self.check_steadiness(site, newton)?;
+        }
+        let is_finished =
+            stop.is_convergence() || (is_close && !matches!(stop, Stop::Plateau | Stop::Unbounded));
+        if is_finished { Ok(()) } else { Err((UNFINISHED, involved)) }
+    }
+
+    /// The Hessian at a kink is that of one side, and at the minimum of x⁴ it is an accident.
+    fn check_values(&mut self, site: &mut Site<'_, '_>, parabola: Parabola) -> Result<(), Flaw> {
+        let (mut v, n) = (self.random_direction(), self.scale.len());
+        let mut product = vec![0.0; n];
+        self.hessian().multiply(&v, &mut product);
+        let Some(departure) = parabola.departure(site, &v, dot(&v, &product).max(1.0)) else {
+            return Ok(());
+        };
+        let free: Vec<usize> = (0..n).filter(|&i| !self.held[i]).collect();
+        let departs = |&i: &usize| {
+            v.fill(0.0);
+            v[i] = 1.0 / self.scale[i];
+            parabola.departure(site, &v, 1.0) == Some(departure)
+        };
+        let culprits: Vec<usize> =
+            free.iter().copied().take(ALWAYS_DENSE).filter(departs).collect();
+        Err((
+            if departure == Departure::Kink { KINK } else { FADING },
+            if culprits.is_empty() { free } else { culprits },
+        ))
+    }
+
+    fn refine(&mut self, site: &mut Site<'_, '_>, parabola: Parabola) {
+        let free: Vec<usize> = (0..self.held.len()).filter(|&i| !self.held[i]).collect();
+        if let Some(Stored::Dense(matrix)) = self.sampler.hessian().map(|hessian| hessian.stored())
+            && free.len() <= LARGEST_REFINED
+        {
+            self.refined = refinement::inverse(site, matrix, &self.scale, &free, parabola);
+        }
     }
 
     /// A product from the objective itself, on the free variables.
@@ -152,9 +227,8 @@ impl Information {
     /// Along a curved valley, or at a minimum like that of x⁴, the Hessian is singular only in the
     /// limit. Then the Hessian H′ one Newton step on is far from H in some direction, which power
     /// iteration on H⁻¹ (H′ − H) finds.
-    fn check_steadiness(&mut self, site: &mut Site<'_, '_>) -> Result<(), Flaw> {
-        let (x, mut newton) = (site.point.x.clone(), site.point.gradient.clone());
-        self.hessian().solve(&mut newton);
+    fn check_steadiness(&mut self, site: &mut Site<'_, '_>, newton: Vec<f64>) -> Result<(), Flaw> {
+        let x = site.point.x.clone();
         site.bounds.place(&x, -1.0, &newton, &mut site.point.x);
         if site.point.x == x {
             return Ok(());
@@ -216,8 +290,7 @@ fn take_hessian(
 }
 
 fn undetermined(flaw: &str, indices: Vec<usize>, variables: &Variables) -> Error {
-    const NAMED: usize = 12;
-    let mut names: Vec<String> = indices.iter().take(NAMED).map(|&i| variables.name(i)).collect();
-    names.extend((indices.len() > NAMED).then(|| format!("and {} more", indices.len() - NAMED)));
-    Error::Undetermined { reason: format!("{flaw} {}", names.join(", ")), variables: indices }
+    let names = if indices.is_empty() { "x".to_owned() } else { variables.list(&indices) };
+    let reason = format!("{flaw} {names}");
+    Error::Undetermined { reason, variables: indices }
 }

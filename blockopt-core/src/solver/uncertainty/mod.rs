@@ -1,6 +1,8 @@
 //! Standard errors, covariances and correlations, from the Hessian at a solution.
 
 mod information;
+mod parabola;
+mod refinement;
 mod table;
 
 use std::fmt;
@@ -50,7 +52,8 @@ impl Solution {
     /// Takes the Hessian of `objective` at `x`, for standard errors, covariances and correlations.
     ///
     /// # Errors
-    /// [`Error::Undetermined`] if the Hessian is singular, indefinite or not finite. Also if
+    /// [`Error::Undetermined`] if the Hessian is singular, indefinite or not finite, if `x` is on a
+    /// kink, or if the run ended short of the minimum. Also if
     /// `objective` takes another number of variables, or if a dense Hessian would not fit in memory.
     pub fn uncertainty<O: Objective + ?Sized>(&self, objective: &O) -> Result<Uncertainty, Error> {
         Uncertainty::at(self, &objective)
@@ -64,7 +67,7 @@ impl Uncertainty {
         if !variables.fit(x.len()) {
             return Err(Error::WrongLength { expected: solution.gradient.len(), found: x.len() });
         }
-        let mut information = Information::at(objective, x, variables)?;
+        let mut information = Information::at(objective, x, variables, solution.stop)?;
         Ok(Self {
             x: x.clone(),
             value: *value,

@@ -1,0 +1,24 @@
+//! The share of everyday fits that succeed from all ones, from 1e-8 and from near the truth.
+//!
+//! The argument is the seed of the data. The second set of fits was not used to tune the solver.
+
+#[macro_use]
+#[path = "../../../../tests/solver/everyday/fits.rs"]
+mod fits;
+mod more;
+
+use std::process::ExitCode;
+
+use blockopt_bench::workloads::SplitMix64;
+
+fn main() -> ExitCode {
+    let Ok(seed) = std::env::args().nth(1).map_or(Ok(1), |seed| seed.parse()) else {
+        eprintln!("the seed must be a whole number");
+        return ExitCode::from(2);
+    };
+    for jobs in [&fits::JOBS[..], &more::JOBS] {
+        let [ones, tiny, near] = fits::score(jobs, seed).map(|share| 100.0 * share);
+        println!("{ones:.1}% from ones, {tiny:.1}% from 1e-8, {near:.1}% from near the truth\n");
+    }
+    ExitCode::SUCCESS
+}
