@@ -1,5 +1,6 @@
 //! The root of a function of one variable, with the derivatives of the root itself.
 
+use crate::__private::direct::{Call, Form, Inputs, Pullback, Report, Returned, unfollowed};
 use crate::__private::{Marked, Var, implicit_root};
 use std::fmt;
 
@@ -84,6 +85,17 @@ impl find_root {
     #[track_caller]
     pub fn __tape(function: impl Fn(Var) -> Var, low: Var, high: Var) -> Result<Var, RootError> {
         implicit_root(&function, [low, high], |function, [low, high]| search(function, low, high))
+    }
+
+    pub fn __forward<I: Inputs, Y: Form>(
+        function: impl Fn(f64) -> f64,
+        low: f64,
+        high: f64,
+        call: Call<Self, I, Y>,
+    ) -> (Result<f64, RootError>, Returned<I, Y>, impl Pullback<I, Y>) {
+        unfollowed(find_root(function, low, high), call, |report: &mut Report| {
+            report.refuse_callee("`find_root`");
+        })
     }
 }
 

@@ -1,13 +1,18 @@
 //! The `#[differentiable]` attribute. Use it through the `blockopt` crate.
 //!
 //! `parse` reads the marked item, `analyse` holds what is known about values without their types,
-//! `direct` writes a body's sweeps, `tape` retypes it to the recording scalar, and `emit` writes
-//! the items around them.
+//! and `tape` retypes a body to the recording scalar. For the direct engine, `build` turns a body
+//! into `ir`, `passes` rewrite that with facts from `analysis`, and `reverse` arranges its reverse
+//! sweep. `emit` writes all of it as Rust.
 
 mod analyse;
-mod direct;
+mod analysis;
+mod build;
 mod emit;
+mod ir;
 mod parse;
+mod passes;
+mod reverse;
 mod tape;
 
 use proc_macro::TokenStream;

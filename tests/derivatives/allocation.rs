@@ -1,10 +1,10 @@
-//! After the first call, a call allocates nothing.
+//! After the first call, a sweep allocates only what the function as written does.
 
 use crate::counting::measure;
 use crate::lanes::{direct_chain, taped_chain};
 use blockopt::{Objective, differentiable};
 
-/// It needs the stack, and the vectors that it would allocate as written.
+/// It needs the stack, and the arena for the tangents of its vectors.
 #[differentiable(direct)]
 fn smoothed(x: &[f64], rounds: usize) -> f64 {
     let (mut level, mut history) = (x.to_vec(), Vec::new());
@@ -16,7 +16,7 @@ fn smoothed(x: &[f64], rounds: usize) -> f64 {
 }
 
 #[test]
-fn later_calls_allocate_nothing() {
+fn later_calls_allocate_nothing_of_their_own() {
     let objectives: [&dyn Objective; 3] =
         [&direct_chain::objective(), &taped_chain::objective(), &smoothed::objective(300)];
     let (x, s, mut g, mut y) = ([0.4; 20], [1.0; 20 * 11], [0.0; 20], [0.0; 20 * 11]);
@@ -28,6 +28,8 @@ fn later_calls_allocate_nothing() {
             }
         };
         calls();
-        assert_eq!(measure(calls).1.allocations, 0);
+        // A block of 11 columns takes two sweeps.
+        let own = 5 * measure(|| objective.value(&x)).1.allocations;
+        assert!(measure(calls).1.allocations <= own);
     }
 }

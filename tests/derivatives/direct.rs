@@ -3,7 +3,8 @@
 #![allow(clippy::needless_range_loop)]
 
 use crate::{check_direct, support, wave};
-use blockopt::{Engine, Objective, differentiable};
+use blockopt::__private::stays_direct;
+use blockopt::{Objective, differentiable};
 use std::cell::Cell;
 
 const X: [f64; 4] = [0.7, -0.4, 1.3, 0.2];
@@ -221,7 +222,7 @@ fn a_helper_may_call_another_that_it_may_skip() {
 }
 
 #[test]
-fn helpers_that_call_each_other_go_to_the_tape_and_say_so() {
+fn helpers_that_call_each_other_stay_direct_while_the_stack_lasts() {
     #[differentiable]
     fn even(t: f64, depth: u32) -> f64 {
         if depth == 0 { t } else { odd(t.sin(), depth - 1) * t }
@@ -234,12 +235,13 @@ fn helpers_that_call_each_other_go_to_the_tape_and_say_so() {
     fn f(x: &[f64]) -> f64 {
         even(x[0] * x[1], 5)
     }
-    let engine = f::objective().engine();
-    assert!(
-        matches!(engine, Engine::Tape { reason, .. } if reason.contains("recursive")),
-        "{engine}"
-    );
-    support::check(&f::objective(), &X);
+    #[differentiable]
+    fn deep(x: &[f64]) -> f64 {
+        even(x[0] * x[1], 600)
+    }
+    check_direct(&f::objective(), &[0.3, 0.8]);
+    // Frames with lanes would overflow the thread's stack.
+    assert!(!stays_direct(|| support::check(&deep::objective(), &[0.3, 0.8])));
 }
 
 #[test]

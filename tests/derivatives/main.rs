@@ -1,11 +1,14 @@
 //! The rule table, the lanes, and what the direct engine does to each shape of code.
 
 mod allocation;
+mod composites;
 #[path = "../common/counting.rs"]
 mod counting;
 mod direct;
 mod inference;
 mod lanes;
+#[cfg(feature = "nalgebra")]
+mod matrices;
 mod rules;
 mod shortcuts;
 mod stencils;

@@ -75,3 +75,45 @@ fn a_helper_is_linear_only_in_what_it_multiplies_by_data() {
     }
     check_direct(&f::objective(1.5), &[0.7, -0.4, 1.3]);
 }
+
+#[test]
+fn reads_ahead_of_a_loop_keep_their_values() {
+    #[differentiable(direct)]
+    fn scaled_sum(x: &[f64], data: &[f64]) -> f64 {
+        let mut total = 0.0;
+        for d in data {
+            total += (x[0] * x[1] - d).sin() / x[2];
+        }
+        total.exp()
+    }
+    check_direct(&scaled_sum::objective(&wave(5)), &[0.3, 0.4, 1.5]);
+    check_direct(&scaled_sum::objective(&[]), &[0.3, 0.4, 1.5]);
+}
+
+#[test]
+fn a_variable_is_read_again_after_each_kind_of_change() {
+    #[differentiable(direct)]
+    fn grow(v: &mut f64, by: f64) {
+        *v *= by;
+    }
+    #[differentiable(direct)]
+    fn changes(x: &[f64]) -> f64 {
+        let mut v = x[0];
+        let mut all = v * v;
+        v += 1.0;
+        all *= v;
+        grow(&mut v, x[1]);
+        all *= v;
+        if x[2] > 0.0 {
+            v = 2.5;
+        }
+        all *= v.sin();
+        for w in x {
+            all += v * v;
+            v *= w;
+        }
+        all * v
+    }
+    check_direct(&changes::objective(), &[0.3, 0.4, 1.5]);
+    check_direct(&changes::objective(), &[0.3, 0.4, -1.5]);
+}

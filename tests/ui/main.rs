@@ -75,10 +75,11 @@ fn the_macro_needs_no_source_file() {
 }
 
 #[test]
-fn safe_code_cannot_get_hold_of_a_view() {
+fn safe_code_cannot_get_hold_of_a_sweep() {
     let source = "use blockopt::__private::{NoLanes, direct::*};
-        pub fn read() { <View<NoLanes>>::UNSET.get::<On>(9); }";
-    let errors = Compiler::new("2024").errors_in("view", source);
+        fn unreachable_cursor<T>() -> T { unreachable!() }
+        pub fn read() { <Sweep<NoLanes>>::new(unreachable_cursor()); }";
+    let errors = Compiler::new("2024").errors_in("sweep", source);
     assert!(errors.len() == 1 && errors[0].1.contains("private"), "{errors:?}");
 }
 

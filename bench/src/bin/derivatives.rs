@@ -1,12 +1,13 @@
 //! The cost of `gradient` and `gad`.
 //!
 //! With no argument: in hand gradients, beside echidna. `paths` repeats that for each instruction
-//! set, `widths` varies w, `times` gives microseconds, and `others` times four more workloads
-//! against their plain values.
+//! set, `widths` varies w, `times` gives microseconds, and `others` and `models` time more
+//! functions against their plain values.
 
 use blockopt::__private::dispatch::LanePath;
 use blockopt::Objective;
 use blockopt_bench::cases::{Case, cases};
+use blockopt_bench::models::MODELS;
 use blockopt_bench::other_shapes::others;
 use blockopt_bench::timing::{Block, fastest, geometric_mean};
 use std::hint::black_box;
@@ -50,9 +51,22 @@ fn main() -> ExitCode {
             });
             table(["gradient", "gad, 8"], rows);
         }
+        Some("models") => {
+            println!("In calls of the plain function.");
+            let rows = MODELS.into_iter().map(|(name, run)| {
+                let mut row = [f64::NAN; 2];
+                run(&mut |objective, plain, x| {
+                    let [unit, _, gradient, gad] =
+                        times(objective, x, 8, &mut || _ = black_box(plain(black_box(x))));
+                    row = [gradient / unit, gad / unit];
+                });
+                (name, row)
+            });
+            table(["gradient", "gad, 8"], rows);
+        }
         Some(other) => {
             eprintln!(
-                "unknown table `{other}`; the tables are `paths`, `widths`, `times` and `others`"
+                "unknown table `{other}`; the tables are `paths`, `widths`, `times`, `others` and `models`"
             );
             return ExitCode::from(2);
         }

@@ -10,6 +10,8 @@ pub const WIDTH: usize = 8;
 pub enum Kind {
     /// [`NoLanes`].
     None,
+    /// [`OneLane`].
+    One,
     /// Plain numbers.
     Portable,
     /// AVX2 or NEON.
@@ -21,15 +23,21 @@ pub enum Kind {
 /// The derivatives of one number along [`WIDTH`] directions, or along none.
 ///
 /// # Safety
-/// The type has the layout of `[f64; WIDTH]` if `PRESENT`, and no size otherwise. No other type
-/// that `dispatch` uses has its `KIND`.
+/// A type that `dispatch` uses has the layout of `[f64; WIDTH]` if `PRESENT`, and no size otherwise,
+/// and no other has its `KIND`.
 pub unsafe trait Lanes: Copy + 'static {
     /// False for [`NoLanes`] alone.
     const PRESENT: bool = !matches!(Self::KIND, Kind::None);
     /// Tells the types apart at compile time.
     const KIND: Kind;
     /// A number that only the lanes need, and so nothing without them.
-    type Extra: Copy;
+    type Extra: Copy + 'static;
+    /// A single lane, or none without lanes.
+    type One: Lanes;
+    /// Points to lanes, and so is nothing without them.
+    type Pointer: Copy + 'static;
+    /// Points to none.
+    const NOWHERE: Self::Pointer;
     /// Negative zeros: the compiler may drop an addition of −0, but not one of +0.
     const ZERO: Self;
 
@@ -45,6 +53,10 @@ pub unsafe trait Lanes: Copy + 'static {
     fn keep(number: f64) -> Self::Extra;
     /// The number that was kept, or 0.
     fn kept(extra: Self::Extra) -> f64;
+    /// Keeps `address`.
+    fn pointer(address: *mut Self) -> Self::Pointer;
+    /// The address that was kept.
+    fn pointee(pointer: Self::Pointer) -> *mut Self;
     /// Takes the lanes from an array.
     fn from_array(lanes: [f64; WIDTH]) -> Self;
     /// Gives the lanes as an array.
@@ -76,7 +88,16 @@ unsafe impl Lanes for NoLanes {
     const KIND: Kind = Kind::None;
     const ZERO: Self = Self;
     type Extra = ();
+    type One = Self;
+    type Pointer = ();
+    const NOWHERE: () = ();
 
+    #[inline(always)]
+    fn pointer(_: *mut Self) {}
+    #[inline(always)]
+    fn pointee((): ()) -> *mut Self {
+        std::ptr::dangling_mut()
+    }
     #[inline(always)]
     fn keep(_: f64) {}
     #[inline(always)]
@@ -106,6 +127,61 @@ unsafe impl Lanes for NoLanes {
     #[inline(always)]
     fn to_array(self) -> [f64; WIDTH] {
         [0.0; WIDTH]
+    }
+}
+
+/// One direction, for the derivatives of a function of one number.
+#[derive(Clone, Copy, Debug)]
+pub struct OneLane(f64);
+
+// SAFETY: `dispatch` does not use it.
+unsafe impl Lanes for OneLane {
+    const KIND: Kind = Kind::One;
+    const ZERO: Self = Self(-0.0);
+    const NOWHERE: *mut Self = std::ptr::null_mut();
+    type Extra = f64;
+    type One = Self;
+    type Pointer = *mut Self;
+
+    #[inline(always)]
+    fn pointer(address: *mut Self) -> *mut Self {
+        address
+    }
+    #[inline(always)]
+    fn pointee(pointer: *mut Self) -> *mut Self {
+        pointer
+    }
+    #[inline(always)]
+    fn keep(number: f64) -> f64 {
+        number
+    }
+    #[inline(always)]
+    fn kept(extra: f64) -> f64 {
+        extra
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+    #[inline(always)]
+    fn scale(self, factor: f64) -> Self {
+        Self(self.0 * factor)
+    }
+    #[inline(always)]
+    fn scale_add(self, factor: f64, sum: Self) -> Self {
+        Self(self.0 * factor + sum.0)
+    }
+    #[inline(always)]
+    fn from_array(lanes: [f64; WIDTH]) -> Self {
+        Self(lanes[0])
+    }
+    #[inline(always)]
+    fn to_array(self) -> [f64; WIDTH] {
+        [self.0; WIDTH]
     }
 }
 
@@ -142,7 +218,18 @@ macro_rules! lanes {
             const KIND: Kind = Kind::$kind;
             const ZERO: Self = Self([-0.0; WIDTH]);
             type Extra = f64;
+            type One = crate::ad::lanes::OneLane;
+            type Pointer = *mut Self;
+            const NOWHERE: *mut Self = std::ptr::null_mut();
 
+            #[inline(always)]
+            fn pointer(address: *mut Self) -> *mut Self {
+                address
+            }
+            #[inline(always)]
+            fn pointee(pointer: *mut Self) -> *mut Self {
+                pointer
+            }
             #[inline(always)]
             fn keep(number: f64) -> f64 {
                 number

@@ -53,20 +53,36 @@ macro_rules! rule_table {
             #[doc = concat!("The rule for `f64::", stringify!($unary), "`.")]
             #[inline(always)]
             pub fn $unary($a: f64) -> Taylor1 {
-                let $v = $a.$unary();
-                let $d = $slope;
-                Taylor1 { value: $v, slope: $d, curvature: $curvature }
+                given::$unary($a, $a.$unary())
             }
         )*
         $(
             #[doc = concat!("The rule for `f64::", stringify!($binary), "`.")]
             #[inline(always)]
             pub fn $binary($p: f64, $q: f64) -> Taylor2 {
-                let $w = $p.$binary($q);
-                let (slopes, curvatures) = $body;
-                Taylor2 { value: $w, slopes, curvatures }
+                given::$binary($p, $q, $p.$binary($q))
             }
         )*
+
+        /// The same rules, for a caller that has the value already.
+        #[allow(unused_variables)]
+        pub(crate) mod given {
+            use super::*;
+            $(
+                #[inline(always)]
+                pub fn $unary($a: f64, $v: f64) -> Taylor1 {
+                    let $d = $slope;
+                    Taylor1 { value: $v, slope: $d, curvature: $curvature }
+                }
+            )*
+            $(
+                #[inline(always)]
+                pub fn $binary($p: f64, $q: f64, $w: f64) -> Taylor2 {
+                    let (slopes, curvatures) = $body;
+                    Taylor2 { value: $w, slopes, curvatures }
+                }
+            )*
+        }
 
         /// Calls `callback! { unary { name: range, .. } binary { name: range, range; .. } }`
         /// with every row of the rule table. The method is smooth inside the ranges.

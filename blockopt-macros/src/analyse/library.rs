@@ -165,6 +165,36 @@ pub fn lends_mutably(name: &str) -> bool {
         || lists("entry apply zip_apply get_or_insert get_or_insert_with", name)
 }
 
+/// Whether this method of `f64` gives an `f64`.
+pub fn is_arithmetic(name: &str) -> bool {
+    lists(
+        "powi abs sqrt cbrt exp exp2 exp_m1 ln ln_1p log2 log10 recip sin cos tan asin acos atan \
+         sinh cosh tanh asinh acosh atanh to_degrees to_radians floor ceil round round_ties_even \
+         trunc fract signum powf log atan2 hypot midpoint rem_euclid div_euclid mul_add max min \
+         clamp copysign",
+        name,
+    )
+}
+
+/// Whether methods of this name are known to leave their receivers as they are.
+pub fn only_reads(name: &str) -> bool {
+    is_arithmetic(name)
+        || method(name) == Some(Method::Query)
+        || lists(
+            "iter into_iter windows chunks chunks_exact split_at clone to_vec to_owned as_slice \
+             as_ref first last get sin_cos dot cross norm norm_squared transpose column row trace \
+             determinant sum unwrap expect",
+            name,
+        )
+}
+
+/// Whether methods of this name are known to change them.
+pub fn changes(name: &str) -> bool {
+    lends_mutably(name)
+        || matches!(method(name), Some(Method::Store | Method::StoreAll))
+        || lists("pop swap remove swap_remove clear truncate reverse sort_by drain", name)
+}
+
 /// Whether a method returns an iterator.
 pub enum Iterates {
     Always,

@@ -190,7 +190,7 @@ fn operator(
         }
     }
     let own = own_twin.unwrap_or_else(|| types.of_argument(&block.self_ty));
-    let mut items = Vec::new();
+    let (mut items, mut sweeps) = (Vec::new(), TokenStream::new());
     for item in &block.items {
         items.push(match item {
             ImplItem::Fn(method) => {
@@ -201,6 +201,8 @@ fn operator(
                     signature = method.sig.clone();
                 }
                 let conditions = method.attrs.iter().filter(|it| it.path().is_ident("cfg"));
+                let direct = super::direct::operator(&function, block);
+                sweeps.extend(direct.filter(|_| conditions.clone().next().is_none()));
                 quote!(#(#conditions)* #[inline] #signature { #body })
             }
             ImplItem::Type(associated) => {
@@ -213,7 +215,7 @@ fn operator(
         });
     }
     let ((parameters, _, bounds), quiet) = (block.generics.split_for_impl(), quiet());
-    Ok(quote!(#quiet impl #parameters #path for #own #bounds { #(#items)* }))
+    Ok(quote!(#quiet impl #parameters #path for #own #bounds { #(#items)* } #sweeps))
 }
 
 /// The twin of a type of the user's, or of a reference to one.

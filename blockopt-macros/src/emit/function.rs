@@ -1,8 +1,7 @@
 //! The items of a marked function, method or associated function.
 
-use super::{hiding, objective, quiet};
+use super::{direct, hiding, objective, quiet};
 use crate::analyse::Shape;
-use crate::direct;
 use crate::parse::{mentions, Block, Function, Owner};
 use crate::tape::{self, Recording, Siblings, Types};
 use proc_macro2::TokenStream;

@@ -31,6 +31,11 @@ fn holds(group: &str, name: &str) -> bool {
     }
 }
 
+/// Whether generated code may allow a lint.
+pub fn may_allow(name: &str) -> bool {
+    !forbidden_lints().iter().any(|it| it == name || holds(it, name))
+}
+
 pub fn quiet() -> TokenStream {
     let forbidden = forbidden_lints();
     let is_free = |name: &&str| !forbidden.iter().any(|it| it == name || holds(it, name));

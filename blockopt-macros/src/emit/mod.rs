@@ -1,6 +1,7 @@
 //! Writes the items that stand beside the marked one.
 
 mod block;
+mod direct;
 mod forwarding;
 mod function;
 mod generic;

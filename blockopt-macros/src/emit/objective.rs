@@ -1,7 +1,7 @@
 //! The function that binds a marked function to its data.
 
+use super::direct::Direct;
 use crate::analyse::types::{self, ungrouped};
-use crate::direct::Direct;
 use crate::parse::{mentions, Function, PointForm};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, ToTokens};
@@ -111,15 +111,9 @@ pub fn constructor(
     let taped = quote! {
         #runtime::Taped::new(#held, #reason, |#data, #x, __describe| #value, |#data, #x| #record)
     };
-    let data_arguments = arguments.iter().flatten();
-    let forms = direct.around(
-        taped,
-        function,
-        &data,
-        &type_arguments,
-        &receiver,
-        &quote!(#(#data_arguments),*),
-    );
+    let all_arguments = arguments.iter().map(|it| it.as_ref().unwrap_or(&point));
+    let all_arguments = quote!(#receiver #(#all_arguments),*);
+    let forms = direct.around(taped, function, [&data, &x], &type_arguments, &all_arguments);
 
     let forms = match function.gradient {
         None => forms,

@@ -170,8 +170,12 @@ fn configured(options: &Options, original: &DeriveInput) -> syn::Result<TokenStr
         type With<__S: #runtime::Scalar> = #plain;
     };
     let standard = standard_traits(options, original, &plain, &lifted, &cases);
+    let derived = derives(options, original).unwrap_or_else(|| visible_derives(original).join(" "));
+    let form = super::direct::form(options, original, derived.split(' ').any(|it| it == "Clone"));
     let visibility = &original.vis;
     Ok(quote! {
+        #form
+
         #[doc(hidden)]
         #quiet
         #twin

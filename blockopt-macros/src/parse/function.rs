@@ -17,6 +17,7 @@ pub enum Owner {
 }
 
 /// A parameter other than `self`.
+#[derive(Clone)]
 pub struct Param {
     pub pattern: Pat,
     pub ty: Type,
@@ -32,6 +33,7 @@ pub enum PointForm<'a> {
     Vector { borrowed: bool },
 }
 
+#[derive(Clone)]
 pub struct Function {
     pub options: Options,
     pub attributes: Vec<Attribute>,

@@ -1,187 +1,191 @@
-//! The inner product of data with a stretch of a shape.
+//! The inner product of data with a stretch of a sequence.
 
-use super::spread::{Batch, spread};
-use super::view::Buffers;
-use super::{Flag, Shape, Sweep};
+use super::{Activity, Adjoint, Buffer, Dual, Form, Lanes, Sequence, Slot, Split, Sweep, Tangent};
+use super::{convert, convert_back};
 use crate::ad::lanes::apart;
-use crate::ad::{Dual, Lanes};
+use std::iter::Zip;
 use std::mem::MaybeUninit;
 use std::slice::{self, IterMut};
 
 /// From this length on, the sum is split over several accumulators.
 const LONG: usize = 16;
-/// From this length on, batches and prefetching repay their upkeep.
-const VERY_LONG: usize = 40;
-/// On longer rows the CPU sees the pattern by itself.
-const MOST_PREFETCHED: usize = 256;
 
-/// Coefficients that are being gathered on the stack.
+type Room = MaybeUninit<f64>;
+
+/// The numbers that a product is taken with.
+pub struct Stretch<L: Lanes>(Buffer<Dual<L>>);
+
+impl<L: Lanes> Stretch<L> {
+    /// Those of a slice, a vector or an array with the activity `A`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn of<A: Activity, X: Form<Lanes = L>>(sweep: Sweep<L>, whole: Tangent<X>) -> Self {
+        Self(if A::ON { convert::<X, Sequence<Dual<L>>>(sweep, whole).0 } else { Sequence::STILL })
+    }
+}
+
+/// The terms that are being gathered on the stack: all coefficients, and then all products.
 pub struct Line {
     count: usize,
-    /// The index after that of the last coefficient's entry.
+    most: usize,
+    /// The index after that of the last element.
     end: usize,
-    /// Where the last coefficient was read, or null.
-    source: *const f64,
 }
 
 /// A product whose coefficients are on the stack.
 #[derive(Clone, Copy)]
-pub struct Product<S: Shape> {
-    /// For a view, where the stretch starts.
-    adjoints: Option<Buffers<S::Lanes>>,
-    handle: S::Handle,
-    first: usize,
+pub struct Product<L: Lanes> {
+    adjoints: Split<L>,
     count: usize,
 }
 
-type Slot = MaybeUninit<f64>;
-
 impl Line {
-    /// An empty line, and room for a coefficient for each of `items`.
+    /// An empty line, and room for a term for each of `items`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn reserve<'a>(
-        sweep: &mut Sweep,
+    pub fn reserve<'a, L>(
+        sweep: Sweep<L>,
         items: &impl Iterator,
-    ) -> Option<(Self, IterMut<'a, Slot>)> {
-        let most = items.size_hint().1?;
-        let top = sweep.reserve(most.checked_mul(size_of::<f64>())?)?;
+    ) -> (Self, Zip<IterMut<'a, Room>, IterMut<'a, Room>>) {
+        // A longer loop would run off any sequence, and so panic, or else has no form.
+        let most = items.size_hint().1.unwrap_or(usize::MAX).min(1 << 27);
+        if most == 1 << 27 {
+            sweep.decline();
+        }
+        let top = sweep.reserve(2 * most * size_of::<f64>());
         // SAFETY: the room is reserved, and nothing is pushed until the line is multiplied.
-        let slots = unsafe { slice::from_raw_parts_mut(top.cast(), most) };
-        Some((Self { count: 0, end: 0, source: std::ptr::null() }, slots.iter_mut()))
+        let (coefficients, products) =
+            unsafe { slice::from_raw_parts_mut(top.cast(), 2 * most) }.split_at_mut(most);
+        (Self { count: 0, most, end: 0 }, coefficients.iter_mut().zip(products))
     }
 
-    /// Notes where a coefficient lies.
+    /// Adds the next term. Each `index` is 1 more than the one before.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn read_from(&mut self, source: *const f64) {
-        self.source = source;
-    }
-
-    /// Fills the next slot. Each `index` is 1 more than the one before.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn gather(&mut self, slot: &mut Slot, coefficient: f64, index: usize) {
-        slot.write(coefficient);
-        (self.count, self.end) = (self.count + 1, index + 1);
-    }
-
-    /// Adds the product with `shape` to `sum`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn multiply<F: Flag, S: Shape>(
-        self,
-        sweep: &mut Sweep,
-        shape: &S,
-        sum: &mut Dual<S::Lanes>,
-    ) -> Option<Product<S>> {
-        let Self { count, end, source } = self;
-        let first = end.checked_sub(count).filter(|_| end <= shape.count())?;
-        let bytes = (count * size_of::<f64>()) as isize;
-        // SAFETY: `gather` has filled these.
-        let factors = unsafe { slice::from_raw_parts(sweep.advance(0).cast::<f64>(), count) };
-        let view = { *shape }.as_view().copied();
-        match view {
-            Some(view) if count >= LONG => {
-                prefetch_after(source, count);
-                *sum += dot::<F, _>(factors, view.numbers.offset(first));
-            }
-            _ => {
-                for (at, &factor) in factors.iter().enumerate() {
-                    sum.add_scaled(shape.get::<F>(first + at), factor);
-                }
-            }
-        }
-        if F::ON {
-            sweep.advance(bytes);
-        }
-        let adjoints = view.map(|view| view.adjoints.offset(first));
-        Some(Product { adjoints, handle: shape.handle(), first, count })
-    }
-}
-
-impl<S: Shape> Product<S> {
-    /// Reverses [`Line::multiply`], now or by way of a `batch`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pull<F: Flag>(
-        self,
-        sweep: &mut Sweep,
-        seed: Dual<S::Lanes>,
-        all: &mut S::Adjoint,
-        batch: Option<&mut Batch<S::Lanes>>,
+    pub fn gather(
+        &mut self,
+        room: (&mut Room, &mut Room),
+        coefficient: f64,
+        element: f64,
+        index: usize,
     ) {
-        if !F::ON {
-            return;
-        }
-        let start = sweep.advance(-((self.count * size_of::<f64>()) as isize));
-        // SAFETY: `multiply` left them on top of the stack.
-        let factors = unsafe { slice::from_raw_parts(start.cast::<f64>(), self.count) };
-        if let (true, Some(adjoints)) = (S::IS_VIEW && self.count >= LONG, self.adjoints) {
-            return match batch
-                .filter(|it| self.count >= VERY_LONG && it.takes(adjoints, self.count))
-            {
-                Some(batch) => batch.add(sweep.held_factors(), factors, seed, adjoints),
-                None => spread([factors], [seed], adjoints),
-            };
-        }
-        for (at, &factor) in factors.iter().enumerate() {
-            let entry = S::entry(self.handle, self.first + at);
-            let mut adjoint = S::adjoint(entry, all);
-            adjoint.add_scaled(seed, factor);
-            S::set_adjoint(entry, all, adjoint);
-        }
+        room.0.write(coefficient);
+        room.1.write(coefficient * element);
+        (self.count, self.end) = (self.count + 1, index.wrapping_add(1));
     }
-}
 
-/// The next row of a matrix most likely follows this one, and can arrive while this one is used.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn prefetch_after(source: *const f64, count: usize) {
-    #[cfg(target_arch = "x86_64")]
-    if !source.is_null() && count >= VERY_LONG {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        for line in 1..=count.min(MOST_PREFETCHED).div_ceil(8) {
-            // SAFETY: every x86-64 CPU has the instruction, and it faults on no address.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(source.wrapping_add(8 * line).cast()) };
+    /// Adds the product to a sum, given its value and its tangent. Returns the new value.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn multiply<A: Activity, L: Lanes>(
+        self,
+        sweep: Sweep<L>,
+        Stretch(whole): Stretch<L>,
+        mut value: f64,
+        tangent: &mut Tangent<Dual<L>>,
+    ) -> (f64, Product<L>) {
+        let Self { count, most, end } = self;
+        let (stretch, top) =
+            (whole.part(sweep, end.wrapping_sub(count), count), sweep.advance(0).cast::<f64>());
+        // SAFETY: `gather` has filled these, and `part` has checked the range.
+        let (coefficients, products, rows) = unsafe {
+            let rows = if stretch.is_data() {
+                &[]
+            } else {
+                slice::from_raw_parts(stretch.tangents, count)
+            };
+            (slice::from_raw_parts(top, count), slice::from_raw_parts(top.add(most), count), rows)
+        };
+        if count >= LONG {
+            let dot = apart::<L, _>(
+                #[inline(always)]
+                || dot(coefficients, products, rows),
+            );
+            (value, tangent.0) = (value + dot.value, tangent.0.add(dot.lanes));
+        } else {
+            for product in products {
+                value += product;
+            }
+            for (row, &coefficient) in rows.iter().zip(coefficients) {
+                tangent.0 = row.scale_add(coefficient, tangent.0);
+            }
         }
+        let count = if A::ON { rows.len() } else { 0 };
+        sweep.advance((count * size_of::<f64>()) as isize);
+        (value, Product { adjoints: stretch.adjoints, count })
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (source, count);
 }
 
 /// The value is summed in one order on every path, so `gradient` and `gad` agree to the bit.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn dot<F: Flag, L: Lanes>(factors: &[f64], numbers: Buffers<L>) -> Dual<L> {
-    // SAFETY: `multiply` has checked the range, and the lanes exist if the flag is on.
-    let values = unsafe { slice::from_raw_parts(numbers.values, factors.len()) };
-    let count = if F::ON && L::PRESENT { factors.len() } else { 0 };
-    let lanes =
-        if count == 0 { &[] } else { unsafe { slice::from_raw_parts(numbers.lanes, count) } };
-    apart::<L, _>(
-        #[inline(always)]
-        || {
-            let ((blocks, rest), (others, tail)) =
-                (factors.as_chunks::<8>(), values.as_chunks::<8>());
-            let mut sums = [0.0; 8];
-            for (block, other) in blocks.iter().zip(others) {
-                for k in 0..8 {
-                    sums[k] += block[k] * other[k];
-                }
-            }
-            let halves =
-                [sums[0] + sums[4], sums[1] + sums[5], sums[2] + sums[6], sums[3] + sums[7]];
-            let mut value = (halves[0] + halves[2]) + (halves[1] + halves[3]);
-            for (factor, other) in rest.iter().zip(tail) {
-                value += factor * other;
-            }
+#[inline(always)]
+fn dot<L: Lanes>(coefficients: &[f64], products: &[f64], rows: &[L]) -> Dual<L> {
+    let ((blocks, rest), mut sums) = (products.as_chunks::<8>(), [0.0; 8]);
+    for block in blocks {
+        for k in 0..8 {
+            sums[k] += block[k];
+        }
+    }
+    let halves = [sums[0] + sums[4], sums[1] + sums[5], sums[2] + sums[6], sums[3] + sums[7]];
+    let mut value = (halves[0] + halves[2]) + (halves[1] + halves[3]);
+    for product in rest {
+        value += product;
+    }
 
-            let ((blocks, rest), (rows, tail)) = (factors.as_chunks::<4>(), lanes.as_chunks::<4>());
-            let mut sums = [L::ZERO; 4];
-            for (block, rows) in blocks.iter().zip(rows) {
-                for k in 0..4 {
-                    sums[k] = rows[k].scale_add(block[k], sums[k]);
-                }
+    let ((blocks, rest), (fours, tail)) = (coefficients.as_chunks::<4>(), rows.as_chunks::<4>());
+    let mut sums = [L::ZERO; 4];
+    for (block, four) in blocks.iter().zip(fours) {
+        for k in 0..4 {
+            sums[k] = four[k].scale_add(block[k], sums[k]);
+        }
+    }
+    let mut lanes = sums[0].add(sums[1]).add(sums[2].add(sums[3]));
+    for (&coefficient, row) in rest.iter().zip(tail) {
+        lanes = row.scale_add(coefficient, lanes);
+    }
+    Dual { value, lanes }
+}
+
+impl<L: Lanes> Product<L> {
+    /// Reverses [`Stretch::of`] and [`Line::multiply`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn pull<X: Form<Lanes = L>>(
+        self,
+        sweep: Sweep<L>,
+        seed: &Adjoint<Dual<L>>,
+        whole: &mut Adjoint<X>,
+    ) {
+        let (start, seed) = (sweep.advance(-((self.count * size_of::<f64>()) as isize)), seed.sum);
+        if !self.adjoints.is_null() {
+            // SAFETY: `multiply` checked the range and left the coefficients on top of the stack, and
+            // nothing else refers to the adjoints now.
+            let (coefficients, values, lanes) = unsafe {
+                (
+                    slice::from_raw_parts(start.cast::<f64>(), self.count),
+                    slice::from_raw_parts_mut(self.adjoints.value, self.count),
+                    slice::from_raw_parts_mut(self.adjoints.lanes(), self.count),
+                )
+            };
+            if self.count >= LONG {
+                apart::<L, _>(
+                    #[inline(always)]
+                    move || add_multiple(coefficients, seed, values, lanes),
+                );
+            } else {
+                add_multiple(coefficients, seed, values, lanes);
             }
-            let mut lanes = sums[0].add(sums[1]).add(sums[2].add(sums[3]));
-            for (&factor, row) in rest.iter().zip(tail) {
-                lanes = row.scale_add(factor, lanes);
-            }
-            Dual { value, lanes }
-        },
-    )
+        }
+        whole.add(&convert_back(sweep, Adjoint::<Sequence<Dual<L>>>::ZERO));
+    }
+}
+
+/// The slices are arguments so that the compiler knows that they do not overlap.
+#[inline(always)]
+fn add_multiple<L: Lanes>(
+    coefficients: &[f64],
+    seed: Dual<L>,
+    values: &mut [f64],
+    lanes: &mut [L],
+) {
+    for (value, coefficient) in values.iter_mut().zip(coefficients) {
+        *value += seed.value * coefficient;
+    }
+    for (row, &coefficient) in lanes.iter_mut().zip(coefficients) {
+        *row = seed.lanes.scale_add(coefficient, *row);
+    }
 }

@@ -1,11 +1,14 @@
-//! The memory of a sweep: a stack of saved loop iterations, and an arena for vectors.
+//! The memory of a sweep: a stack of saved loop iterations, and an arena for sequences.
 
+use super::Site;
 use super::ties::Ties;
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
 const LINE: usize = 64;
+/// Frames with lanes are large, so deeper recursion than this many bytes is left to the tape.
+const DEEPEST_RECURSION: usize = 256 << 10;
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -34,10 +37,11 @@ impl Room {
 #[derive(Default)]
 pub(super) struct Memory {
     stack: Vec<Line>,
-    /// Never moved or freed during a call, since views point into them.
+    /// Never moved or freed during a call, since tangents point into them.
     chunks: Vec<Vec<Line>>,
-    /// The coefficients of a [`Batch`](super::Batch).
-    held_factors: Vec<f64>,
+    /// An address in the frame from which the call began.
+    pub(super) first_frame: usize,
+    pub(super) has_declined: bool,
     pub(super) ties: Ties,
     /// g and y, with the ties flipped.
     pub(super) second_opinion: Vec<f64>,
@@ -46,6 +50,9 @@ pub(super) struct Memory {
 thread_local! {
     static SPARE: Cell<Vec<Memory>> = const { Cell::new(Vec::new()) };
 }
+
+/// Unwinds out of a recursion that is too deep.
+pub(super) struct TooDeep;
 
 impl Memory {
     /// Takes this thread's memory. A nested call gets its own, and a panic only drops it.
@@ -67,63 +74,42 @@ impl Memory {
 
     #[cold]
     #[inline(never)]
-    fn grow_stack(&mut self, top: *mut u8, bytes: usize) -> Option<Room> {
+    fn grow_stack(&mut self, top: *mut u8, bytes: usize) -> Room {
         let used = top.addr() - self.stack.as_ptr().addr();
         // SAFETY: the lines lie within the capacity, and may be uninitialised.
         unsafe { self.stack.set_len(used.div_ceil(LINE)) };
-        self.stack.try_reserve(bytes.div_ceil(LINE).max(64)).ok()?;
+        self.stack.reserve(bytes.div_ceil(LINE).max(64));
         let room = Room::of(&mut self.stack);
-        Some(Room { top: room.top.wrapping_add(used), ..room })
+        Room { top: room.top.wrapping_add(used), ..room }
     }
 
     /// The first chunk after the one that stops at `end` that holds `bytes`.
     #[cold]
     #[inline(never)]
-    fn next_chunk(&mut self, end: *mut u8, bytes: usize) -> Option<Room> {
+    fn next_chunk(&mut self, end: *mut u8, bytes: usize) -> Room {
         let current = self.chunks.iter_mut().position(|chunk| Room::of(chunk).end == end);
         let later = &mut self.chunks[current.map_or(0, |at| at + 1)..];
         if let Some(room) = later.iter_mut().map(Room::of).find(|room| room.size() >= bytes) {
-            return Some(room);
+            return room;
         }
         let doubled = self.chunks.last().map_or(256, |chunk| 2 * chunk.capacity());
-        let mut chunk = Vec::new();
-        chunk.try_reserve_exact(bytes.div_ceil(LINE).max(doubled)).ok()?;
+        let mut chunk = Vec::with_capacity(bytes.div_ceil(LINE).max(doubled));
+        let room = Room::of(&mut chunk);
         self.chunks.push(chunk);
-        self.chunks.last_mut().map(Room::of)
+        room
     }
 }
-
-/// The bytes that a record takes, which keep the stack aligned for numbers.
-#[cfg_attr(not(debug_assertions), inline(always))]
-const fn room<T>() -> usize {
-    const { size_of::<T>().next_multiple_of(size_of::<f64>()) }
-}
-
-/// Ties the type of a push to that of its pop, which the macro cannot name.
-pub struct Site<T>(PhantomData<T>);
-
-impl<T> Site<T> {
-    /// A site whose type is inferred.
-    pub const NEW: Self = Self(PhantomData);
-}
-
-impl<T> Clone for Site<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T> Copy for Site<T> {}
 
 /// Where a call stands in its memory. No slow path borrows it, so it lives in registers.
-pub struct Sweep {
+pub(super) struct Cursor {
     stack: Room,
     arena: Room,
     memory: *mut Memory,
+    /// The function is more than a polynomial, so y may hold a NaN that does not belong there.
     pub(super) has_hazards: bool,
 }
 
-impl Sweep {
+impl Cursor {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(memory: &mut Memory) -> Self {
         // A block of many columns takes several sweeps, and each has the whole fingerprint.
@@ -132,91 +118,188 @@ impl Sweep {
         let arena = memory.chunks.first_mut().map_or(Room { top: start, end: start }, Room::of);
         Self { stack: Room::of(&mut memory.stack), arena, memory, has_hazards: false }
     }
+}
 
-    /// Says that f is more than a polynomial, so that y may hold a NaN that does not belong there.
+/// One call on lanes `L`. It has no lifetime, which would upset the elision in users' signatures.
+pub struct Sweep<L>(*mut Cursor, PhantomData<L>);
+
+impl<L> Clone for Sweep<L> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<L> Copy for Sweep<L> {}
+
+// SAFETY: this only lets a closure meet its callee's bounds. A helper that hands the closure to
+// other code, as it must to reach another thread, is not run.
+unsafe impl<L> Send for Sweep<L> {}
+// SAFETY: as above.
+unsafe impl<L> Sync for Sweep<L> {}
+
+/// The bytes that a record takes, which keep the stack aligned for numbers.
+const fn room<T>() -> usize {
+    size_of::<T>().next_multiple_of(size_of::<f64>())
+}
+
+// SAFETY, for every use of the pointers: the cursor and the memory outlive the sweep, and only the
+// sweep reaches them.
+impl<L> Sweep<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn note_hazard(&mut self) {
-        self.has_hazards = true;
+    pub(super) fn new(cursor: &mut Cursor) -> Self {
+        Self(cursor, PhantomData)
+    }
+
+    /// Leaves this call to the tape. The sweep goes on, since the plain values are still right.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn decline(self) {
+        unsafe { (*(*self.0).memory).has_declined = true };
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn ties(&mut self) -> &mut Ties {
-        // SAFETY: as in `reserve`.
-        unsafe { &mut (*self.memory).ties }
+    pub(super) fn ties<'a>(self) -> &'a mut Ties {
+        unsafe { &mut (*(*self.0).memory).ties }
     }
 
+    /// Whether the call has been left to the tape.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn held_factors(&mut self) -> &mut Vec<f64> {
-        // SAFETY: as in `reserve`.
-        unsafe { &mut (*self.memory).held_factors }
+    pub fn has_declined(self) -> bool {
+        unsafe { (*(*self.0).memory).has_declined }
+    }
+
+    /// Goes back to what [`has_declined`](Self::has_declined) said.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn set_declined(self, before: bool) {
+        unsafe { (*(*self.0).memory).has_declined = before };
+    }
+
+    /// The same call on other lanes.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn on<M>(self) -> Sweep<M> {
+        Sweep(self.0, PhantomData)
+    }
+
+    /// Notes an operation that is singular somewhere.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn note_hazard(self) {
+        unsafe { (*self.0).has_hazards = true };
+    }
+
+    /// Leaves the call if the thread's stack is running low.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn check_depth(self) {
+        let here = 0_u8;
+        let first = unsafe { (*(*self.0).memory).first_frame };
+        if cfg!(panic = "unwind") && first.abs_diff((&raw const here).addr()) > DEEPEST_RECURSION {
+            too_deep();
+        }
     }
 
     /// Lends `body` a copy, for a call that is not inlined.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn spilled<R>(&mut self, body: impl FnOnce(&mut Self) -> R) -> R {
-        let mut copy = Self { ..*self };
-        let result = body(&mut copy);
-        *self = copy;
+    pub(super) fn spilled<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        let mut copy = unsafe { self.0.read() };
+        let result = body(Self::new(&mut copy));
+        unsafe { self.0.write(copy) };
         result
     }
 
     /// The top of the stack, with `bytes` free above it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn reserve(&mut self, bytes: usize) -> Option<*mut u8> {
-        if self.stack.size() < bytes {
-            // SAFETY: the memory outlives the sweep, and only the sweep reaches it.
-            self.stack = unsafe { (*self.memory).grow_stack(self.stack.top, bytes)? };
+    pub(super) fn reserve(self, bytes: usize) -> *mut u8 {
+        let cursor = unsafe { &mut *self.0 };
+        if cursor.stack.size() < bytes {
+            cursor.stack = unsafe { (*cursor.memory).grow_stack(cursor.stack.top, bytes) };
         }
-        Some(self.stack.top)
+        cursor.stack.top
     }
 
     /// Moves the top of the stack, within what was reserved or pushed, and returns it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn advance(&mut self, bytes: isize) -> *mut u8 {
-        // SAFETY: the top stays inside the buffer.
-        self.stack.top = unsafe { self.stack.top.offset(bytes) };
-        self.stack.top
+    pub(super) fn advance(self, bytes: isize) -> *mut u8 {
+        unsafe {
+            (*self.0).stack.top = (*self.0).stack.top.offset(bytes);
+            (*self.0).stack.top
+        }
     }
 
-    /// Saves `record`.
+    /// Saves `record`. The site ties its type to that of the pop, which the macro cannot name.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn push<T: Copy>(&mut self, _: Site<T>, record: T) -> Option<()> {
-        let top = self.reserve(room::<T>())?;
-        // SAFETY: the room was just reserved.
-        unsafe { top.cast::<T>().write_unaligned(record) };
-        self.advance(room::<T>() as isize);
-        Some(())
+    pub fn push<T: Copy>(self, _: Site<T>, record: T) {
+        if size_of::<T>() > 0 {
+            // SAFETY: the room is reserved.
+            unsafe { self.reserve(const { room::<T>() }).cast::<T>().write_unaligned(record) };
+            self.advance(const { room::<T>() as isize });
+        }
     }
 
     /// Takes back the last record.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pop<T: Copy>(&mut self, _: Site<T>) -> T {
+    pub fn pop<T: Copy>(self, _: Site<T>) -> T {
         // SAFETY: the reverse sweep pops exactly what the forward sweep pushed.
-        unsafe { self.advance(-(room::<T>() as isize)).cast::<T>().read_unaligned() }
+        unsafe { self.advance(const { -(room::<T>() as isize) }).cast::<T>().read_unaligned() }
     }
 
-    /// Uninitialised room for `count` values, on a cache line's start.
+    /// Room for `count` copies of `value`, on a cache line's start.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn allocate<T>(&mut self, count: usize) -> Option<*mut T> {
-        let bytes = count.checked_mul(size_of::<T>())?.checked_next_multiple_of(LINE)?;
-        if self.arena.size() < bytes {
-            // SAFETY: as in `reserve`.
-            self.arena = unsafe { (*self.memory).next_chunk(self.arena.end, bytes)? };
+    pub(super) fn allocate<T: Copy>(self, count: usize, value: T) -> *mut T {
+        let cursor = unsafe { &mut *self.0 };
+        let bytes = count.saturating_mul(size_of::<T>()).min(isize::MAX as usize);
+        let bytes = bytes.next_multiple_of(LINE);
+        if cursor.arena.size() < bytes {
+            cursor.arena = unsafe { (*cursor.memory).next_chunk(cursor.arena.end, bytes) };
         }
-        let start = self.arena.top;
-        self.arena.top = start.wrapping_add(bytes);
-        Some(start.cast())
+        let start = cursor.arena.top.cast::<T>();
+        cursor.arena.top = cursor.arena.top.wrapping_add(bytes);
+        for at in 0..count {
+            // SAFETY: the room was just taken.
+            unsafe { start.add(at).write(value) };
+        }
+        start
     }
 
     /// The state of the arena, to go back to.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn mark(&self) -> Room {
-        self.arena
+    pub fn mark(self) -> Room {
+        unsafe { (*self.0).arena }
     }
 
-    /// Frees every vector made since `mark`.
+    /// Frees every sequence made since `mark`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn release(&mut self, mark: Room) {
-        self.arena = mark;
+    pub fn release(self, mark: Room) {
+        unsafe { (*self.0).arena = mark };
+    }
+
+    /// What an instruction that has run saved.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn restore<T: Copy>(self, saved: Saved<T>) -> T {
+        // SAFETY: the reverse sweep visits only the blocks that ran.
+        unsafe { saved.0.assume_init() }
     }
 }
+
+#[cold]
+#[inline(never)]
+fn too_deep() -> ! {
+    std::panic::resume_unwind(Box::new(TooDeep))
+}
+
+/// What an instruction saves for its reverse, if it runs.
+#[derive(Clone, Copy)]
+pub struct Saved<T: Copy>(MaybeUninit<T>);
+
+impl<T: Copy> Saved<T> {
+    /// It has not run.
+    pub const NOTHING: Self = Self(MaybeUninit::uninit());
+
+    /// It has.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn new(value: T) -> Self {
+        Self(MaybeUninit::new(value))
+    }
+}
+
+/// Marks a path as cold without a call, which would make the hot path spill its registers.
+#[cold]
+#[inline(always)]
+pub(super) fn rarely() {}

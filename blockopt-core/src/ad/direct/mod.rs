@@ -1,48 +1,72 @@
 //! What the sweeps of the direct engine are made of.
 //!
-//! A forward sweep returns `None` to *decline* a call, which the tape engine then answers: at a
-//! kink, on an index out of range, and on data of a type that the macro guessed wrong. So the
-//! sweeps hold no code for rare cases, and a panic comes from the user's own line.
+//! The forward sweep is the user's own code on the user's own types. Beside each value that may
+//! depend on x it carries a [`Tangent`], and the reverse sweep gives it an [`Adjoint`]. Both are
+//! laid out by the value's [`Form`]. The macro sees no types, so it leaves a *site* wherever it
+//! needs a form or a rule, and fills the sites by method lookup once the compiler has typed the body.
 //!
-//! The functions here work on raw pointers, which makes the reverse sweep as fast as one by hand.
-//! They are sound in the order that the macro emits them. Each needs a [`Sweep`] or a [`View`],
-//! and those come only through the `unsafe` [`Direct::new`].
+//! A sweep that meets a rare case, such as a tie, *declines*, and the tape answers that call.
+//!
+//! These functions work on raw pointers, which makes the reverse sweep as fast as one by hand. They
+//! are sound in the order that the macro emits them. Each needs a [`Sweep`], and that comes only
+//! through the `unsafe` [`Direct::new`].
 
+// Sites carry what they know in their types.
+#![allow(clippy::type_complexity)]
+
+mod activity;
 mod call;
-mod extremes;
-mod filled;
-mod flag;
-pub mod kinks;
+mod chain;
+mod closure;
+mod control;
+mod forms;
 mod line;
 mod memory;
-mod obstacle;
-mod probe;
-mod ranges;
+mod operator;
+mod path;
+mod report;
 mod root;
-pub mod rules;
-mod scalar;
-mod shape;
-mod spread;
+mod rules;
 mod ties;
-mod view;
+mod typed;
+mod verdict;
 
-pub use super::range::Growth;
-pub use super::{Dual, Lanes};
-pub use call::{Active, Argument, Declined, Erased, Given, Passed, Unfollowed, active, data};
-pub use extremes::tamed;
-pub use filled::Filled;
-pub use flag::{Flag, Kept, Off, On};
-pub use line::Line;
-pub use memory::{Site, Sweep};
-pub use obstacle::{AnyCallee, Obstacle, Query, stand_in};
-pub use probe::{AnyProbe, Numbers, Outcome, Probe, Ruled, SliceProbe, WrongRule};
-pub use ranges::{bounds, chunks, half_open, never, require, windows};
+pub use super::{Dual, Identity, Lanes};
+pub use activity::{Active, Activity, Passive};
+pub use call::*;
+pub use chain::*;
+pub use closure::*;
+pub use control::*;
+pub use forms::*;
+pub use line::*;
+pub use memory::{Saved, Sweep};
+pub use operator::*;
+pub use path::*;
+pub use report::*;
 pub use root::Direct;
-pub use scalar::*;
-pub use shape::*;
-pub use spread::Batch;
-pub use view::View;
+pub use rules::*;
+pub use typed::*;
+
+/// The traits that the lookup of a site falls back on.
+pub mod lookup {
+    pub use super::{AnyOperator as _, AnyRule as _, AnyStep as _, AnyType as _};
+    pub use super::{AskedStep as _, InlineStep as _};
+    pub use super::{IgnoresOwner as _, LendsOwner as _, TakesOwner as _};
+    pub use super::{ReturnsOption as _, ReturnsOwner as _};
+}
 
 // The caller may have other things by these names.
 pub use core::option::Option::{None, Some};
-pub use core::primitive::f64;
+pub use core::primitive::{f64, usize};
+pub use core::result::Result::{Err, Ok};
+pub use std::vec::Vec;
+
+/// Stands for a name in a type. It is the FNV-1a hash, as in the macro.
+pub const fn key(name: &str) -> u64 {
+    let (bytes, mut hash, mut at) = (name.as_bytes(), 0xcbf2_9ce4_8422_2325_u64, 0);
+    while at < bytes.len() {
+        hash = (hash ^ bytes[at] as u64).wrapping_mul(0x100_0000_01b3);
+        at += 1;
+    }
+    hash
+}

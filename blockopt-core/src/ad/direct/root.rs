@@ -1,18 +1,17 @@
 //! Runs an objective's sweeps.
 
-use super::memory::Memory;
-use super::ties::{Ties, agree};
-use super::{Obstacle, Sweep, View};
+use super::memory::{Cursor, Memory};
+use super::verdict::{Question, Run, Verdicts};
+use super::{Buffer, Passed, Report, Root, Sweep, Tangent, Values};
 use crate::ad::dispatch::{self, Kernel};
 use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
-use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var, tape};
+use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var, WIDTH};
 use std::mem::transmute_copy;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// Both sweeps on lanes `L`: writes the derivatives to the adjoints of x, and returns f(x).
-trait Sweeps<D, L>: Fn(&D, &mut Sweep, View<L>) -> Option<f64> {}
+/// Both sweeps on lanes `L`: adds the derivatives to the adjoints of x, and returns f(x).
+trait Sweeps<D, L: Lanes>: Fn(&D, &[f64], Sweep<L>, Root<L>) -> Option<f64> {}
 
-impl<D, L, F: Fn(&D, &mut Sweep, View<L>) -> Option<f64>> Sweeps<D, L> for F {}
+impl<D, L: Lanes, F: Fn(&D, &[f64], Sweep<L>, Root<L>) -> Option<f64>> Sweeps<D, L> for F {}
 
 /// A function that has direct sweeps beside its tape.
 ///
@@ -20,23 +19,32 @@ impl<D, L, F: Fn(&D, &mut Sweep, View<L>) -> Option<f64>> Sweeps<D, L> for F {}
 /// over lanes. So `S` holds one for each kind of lanes.
 pub struct Direct<T, S> {
     taped: T,
-    obstacle: Obstacle,
+    engine: Engine,
     sweeps: S,
     verdicts: Verdicts,
 }
 
-impl<D, V, R, A, B, C, E> Direct<Taped<D, V, R>, (A, B, C, E)>
-where
-    A: Fn(&D, &mut Sweep, View<NoLanes>) -> Option<f64>,
-    B: Fn(&D, &mut Sweep, View<Portable>) -> Option<f64>,
-    C: Fn(&D, &mut Sweep, View<Narrow>) -> Option<f64>,
-    E: Fn(&D, &mut Sweep, View<Wide>) -> Option<f64>,
-{
+impl<D, V, R, A, B, C, E> Direct<Taped<D, V, R>, (A, B, C, E)> {
     /// # Safety
-    /// Only the macro calls this. The sweeps must pop what they pushed, write to no view that they
-    /// did not make, read no lanes under a flag that is off, and keep no view.
-    pub unsafe fn new(taped: Taped<D, V, R>, obstacle: Obstacle, a: A, b: B, c: C, e: E) -> Self {
-        Self { taped, obstacle, sweeps: (a, b, c, e), verdicts: Verdicts::default() }
+    /// Only the macro calls this. The sweeps must pop what they pushed, restore only what they
+    /// saved, describe all that they do not follow, and keep no sweep, tangent or place.
+    pub unsafe fn new(
+        taped: Taped<D, V, R>,
+        describe: impl FnOnce(&D, &[f64], &mut Report),
+        a: A,
+        b: B,
+        c: C,
+        e: E,
+    ) -> Self
+    where
+        A: Fn(&D, &[f64], Sweep<NoLanes>, Root<NoLanes>) -> Option<f64>,
+        B: Fn(&D, &[f64], Sweep<Portable>, Root<Portable>) -> Option<f64>,
+        C: Fn(&D, &[f64], Sweep<Narrow>, Root<Narrow>) -> Option<f64>,
+        E: Fn(&D, &[f64], Sweep<Wide>, Root<Wide>) -> Option<f64>,
+    {
+        let mut report = Report::default();
+        describe(&taped.data, &[], &mut report);
+        Self { taped, engine: report.engine(), sweeps: (a, b, c, e), verdicts: Verdicts::default() }
     }
 }
 
@@ -56,21 +64,25 @@ where
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
-        let (sweep, root) = (&mut Sweep::new(self.memory), View::root(x, s, g, y));
-        // SAFETY: the kind identifies the type, so each cast is to the type that `root` has.
+        g.fill(0.0);
+        y.fill(L::from_array([0.0; WIDTH]));
+        let mut cursor = Cursor::new(self.memory);
+        let sweep = Sweep::<L>::new(&mut cursor);
+        let root: Root<L> = Passed::new(Values(()), Tangent(Buffer::root(x, s, g, y)));
+        // SAFETY: the kind identifies the type, so each cast is to the type that the value has.
         let value = unsafe {
             if const { matches!(L::KIND, Kind::None) } {
-                (self.sweeps.0)(self.data, sweep, transmute_copy(&root))
+                (self.sweeps.0)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
             } else if const { matches!(L::KIND, Kind::Portable) } {
-                (self.sweeps.1)(self.data, sweep, transmute_copy(&root))
+                (self.sweeps.1)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
             } else if const { matches!(L::KIND, Kind::Narrow) } {
-                (self.sweeps.2)(self.data, sweep, transmute_copy(&root))
+                (self.sweeps.2)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
             } else {
-                (self.sweeps.3)(self.data, sweep, transmute_copy(&root))
+                (self.sweeps.3)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
             }
         }?;
         // A kink, an overflow, or a zero adjoint that met an infinite slope. The tape takes care.
-        let is_spoiled = !is_finite(g) || (L::PRESENT && sweep.has_hazards && !are_finite(y));
+        let is_spoiled = !is_finite(g) || (L::PRESENT && cursor.has_hazards && !are_finite(y));
         if value.is_finite() && is_spoiled { None } else { Some(value) }
     }
 }
@@ -107,91 +119,6 @@ fn are_finite<L: Lanes>(y: &[L]) -> bool {
     all
 }
 
-/// One sweep, into g and y.
-type Run<'a> = dyn Fn(&mut Memory, &mut [f64], &mut [f64]) -> Option<f64> + 'a;
-
-/// The tape is not asked about mere ties in a call of more operations than this.
-const MOST_NODES_FOR_TIES: usize = 1 << 23;
-
-/// The last fingerprints that the tape has found harmless, and not so. 0 is none.
-#[derive(Default)]
-struct Verdicts {
-    accepted: AtomicU64,
-    rejected: AtomicU64,
-}
-
-/// One call, for an objective that has direct sweeps.
-struct Question<'a> {
-    x: &'a [f64],
-    run: &'a Run<'a>,
-    record: &'a dyn Fn(&[Var]) -> Option<Var>,
-    verdicts: &'a Verdicts,
-}
-
-impl Question<'_> {
-    fn answer(&self, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
-        let mut memory = Memory::take();
-        let value = self.answer_in(&mut memory, g, y);
-        memory.put_back();
-        value
-    }
-
-    fn answer_in(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
-        let sweep = |memory: &mut Memory, flattens: bool, g: &mut [f64], y: &mut [f64]| {
-            memory.ties = Ties { flattens, ..Ties::default() };
-            ((self.run)(memory, g, y), memory.ties)
-        };
-        let accepted = self.verdicts.accepted.load(Relaxed);
-        let (mut value, mut ties) = sweep(memory, accepted != 0, g, y);
-        if ties.fingerprint == 0 || ties.fingerprint == accepted {
-            return value;
-        }
-        if ties.flattens && ties.met_corner {
-            (value, ties) = sweep(memory, false, g, y);
-        }
-        let harmless = match value {
-            Some(value) if value.is_finite() && ties.met_tie => {
-                self.second_opinion(memory, value, g, y)
-            }
-            Some(_) => Some(true),
-            None => (!ties.met_corner).then_some(false),
-        };
-        if let Some(harmless) = harmless {
-            return value.filter(|_| harmless);
-        }
-        if ties.fingerprint == self.verdicts.rejected.load(Relaxed) {
-            return None;
-        }
-        let most_nodes = value.map(|_| MOST_NODES_FOR_TIES);
-        if tape::is_regular(self.record, self.x, most_nodes) == Some(false) {
-            self.verdicts.rejected.store(ties.fingerprint, Relaxed);
-            return None;
-        }
-        self.verdicts.accepted.store(ties.fingerprint, Relaxed);
-        value.or_else(|| sweep(memory, true, g, y).0)
-    }
-
-    /// Whether the ties are harmless, if flipping them tells.
-    fn second_opinion(
-        &self,
-        memory: &mut Memory,
-        value: f64,
-        g: &[f64],
-        y: &[f64],
-    ) -> Option<bool> {
-        super::require(!memory.ties.met_decisive_tie)?;
-        memory.ties = Ties { flips: true, ..Ties::default() };
-        let mut other = std::mem::take(&mut memory.second_opinion);
-        other.resize(g.len() + y.len(), 0.0);
-        let (other_g, other_y) = other.split_at_mut(g.len());
-        let flipped = (self.run)(memory, other_g, other_y).filter(|it| !it.is_nan());
-        let is_harmless =
-            flipped.map(|it| !agree(&[value], &[it]) || (agree(g, other_g) && agree(y, other_y)));
-        memory.second_opinion = other;
-        is_harmless
-    }
-}
-
 impl<D, V, R, S> Function for Direct<Taped<D, V, R>, S>
 where
     Taped<D, V, R>: Function,
@@ -207,22 +134,28 @@ where
     }
 
     fn engine(&self) -> Engine {
-        self.obstacle.map_or(Engine::Direct, |reason| Engine::Tape { reason })
+        self.engine
     }
 
     fn direct_gradient(&self, x: &[f64], g: &mut [f64]) -> Option<f64> {
-        super::require(self.obstacle.is_none())?;
-        let Self { taped: taped @ Taped { data, .. }, sweeps, verdicts, .. } = self;
-        let run: &Run =
-            &|memory, g, _| dispatch::gradient(&mut Call { data, sweeps, memory }, x, g);
-        Question { x, run, record: &|x| taped.record(x), verdicts }.answer(g, &mut [])
+        let (data, sweeps) = (&self.taped.data, &self.sweeps);
+        self.answer(x, g, &mut [], &|memory, g, _| {
+            dispatch::gradient(&mut Call { data, sweeps, memory }, x, g)
+        })
     }
 
     fn direct_gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> Option<f64> {
-        super::require(self.obstacle.is_none())?;
-        let Self { taped: taped @ Taped { data, .. }, sweeps, verdicts, .. } = self;
-        let run: &Run =
-            &|memory, g, y| dispatch::gad(&mut Call { data, sweeps, memory }, x, s, g, y);
-        Question { x, run, record: &|x| taped.record(x), verdicts }.answer(g, y)
+        let (data, sweeps) = (&self.taped.data, &self.sweeps);
+        self.answer(x, g, y, &|memory, g, y| {
+            dispatch::gad(&mut Call { data, sweeps, memory }, x, s, g, y)
+        })
+    }
+}
+
+impl<T: Function, S> Direct<T, S> {
+    fn answer(&self, x: &[f64], g: &mut [f64], y: &mut [f64], run: &Run) -> Option<f64> {
+        let question =
+            Question { x, run, record: &|x| self.taped.record(x), verdicts: &self.verdicts };
+        if matches!(self.engine, Engine::Tape { .. }) { None } else { question.answer(g, y) }
     }
 }

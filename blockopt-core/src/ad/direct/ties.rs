@@ -2,15 +2,16 @@
 //!
 //! At `z == 0.0`, `if z > 0.0` may join two halves of a smooth function, and then either arm is
 //! right. It may also be one of two kinks that cancel, and then the arms have to fit together. To
-//! tell, a call that met a tie runs again with every tie decided the other way. If f is the same
-//! and its derivatives are not, the tape takes over, which settles each tie by nudging x. A
-//! comparison that may decide an index is never flipped.
+//! tell, a call that met a tie runs again and takes the other arm wherever that has the same value,
+//! so that the plain code sees no difference. If the derivatives change, the tape takes over, which
+//! settles each tie by nudging x. It is also asked about every comparison that does more than
+//! choose between two formulas.
 //!
 //! Some ties and corners hold at every x, as the distance of a point from itself does. Only the
 //! tape can tell. So each place adds its own number to a *fingerprint*, the tape is asked once, and
 //! later calls with that fingerprint take its corners as flat.
 
-use super::{Flag, Sweep};
+use super::Sweep;
 
 /// What a sweep does with ties and corners, and which it has met.
 #[derive(Clone, Copy, Default)]
@@ -24,42 +25,34 @@ pub(super) struct Ties {
     pub met_corner: bool,
 }
 
-impl Sweep {
-    /// The outcome of a comparison of `a` and `b`, which as written is `holds`.
+impl<L> Sweep<L> {
+    /// Notes a tie that may decide anything.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn compared<F: Flag>(
-        &mut self,
-        site: u64,
-        may_flip: bool,
-        [a, b]: [f64; 2],
-        holds: bool,
-    ) -> bool {
-        if F::ON && a == b { holds != self.ties().note_tie(site, may_flip) } else { holds }
+    pub fn note_tie(self, site: u64) {
+        let ties = self.ties();
+        ties.fingerprint = ties.fingerprint.wrapping_add(site);
+        (ties.met_tie, ties.met_decisive_tie) = (true, true);
     }
 
-    /// Declines after a flipped tie. What follows could run off a table, or never end.
+    /// Notes a tie that chooses between two numbers, and returns whether to decide it the other way.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn as_written(&mut self) -> Option<()> {
-        super::require(!(self.ties().flips && self.ties().met_tie))
-    }
-}
-
-impl Ties {
-    /// Returns whether to flip this tie.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn note_tie(&mut self, site: u64, may_flip: bool) -> bool {
-        self.fingerprint = self.fingerprint.wrapping_add(site);
-        self.met_tie = true;
-        self.met_decisive_tie |= !may_flip;
-        self.flips && may_flip
+    pub fn flips(self, site: u64, [then, otherwise]: [f64; 2]) -> bool {
+        let ties = self.ties();
+        ties.fingerprint = ties.fingerprint.wrapping_add(site);
+        ties.met_tie = true;
+        // A NaN may be a removable singularity, and so may the jump of one of two steps that cancel.
+        ties.met_decisive_tie |= then != otherwise;
+        ties.flips && then == otherwise
     }
 
-    /// Returns whether to take this corner as flat.
+    /// Notes a corner, and returns whether to take it as flat.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn note_corner(&mut self, site: u64) -> bool {
-        self.fingerprint = self.fingerprint.wrapping_add(site);
-        self.met_corner = true;
-        self.flattens
+    pub(super) fn is_flat(self, site: u64) -> bool {
+        self.note_hazard();
+        let ties = self.ties();
+        ties.fingerprint = ties.fingerprint.wrapping_add(site);
+        ties.met_corner = true;
+        ties.flattens
     }
 }
 

@@ -1,0 +1,44 @@
+//! Functions whose derivatives the user gives.
+
+use crate::ad::RuleOutput;
+use crate::ad::direct::{Adjoint, Dual, Lanes, Sweep, Tangent};
+
+/// The derivatives of a function by each of its `N` numbers, with their lanes.
+#[derive(Clone, Copy)]
+pub struct Expansion<L, const N: usize>([Dual<L>; N]);
+
+/// Applies a rule to numbers, each with whether it depends on x. Returns the value and its tangent.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn expand<L: Lanes, const N: usize>(
+    sweep: Sweep<L>,
+    rule: impl RuleOutput<N>,
+    numbers: [(Tangent<Dual<L>>, bool); N],
+) -> (f64, Tangent<Dual<L>>, Expansion<L, N>) {
+    sweep.note_hazard();
+    let (value, slopes, curvatures) = rule.expand();
+    let (mut lanes, mut partials) = (L::ZERO, [Dual::ZERO; N]);
+    for (j, (tangent, varies)) in numbers.into_iter().enumerate() {
+        if varies {
+            lanes = tangent.0.scale_add(slopes[j], lanes);
+            partials[j].value = slopes[j];
+            for i in 0..N {
+                partials[i].lanes = tangent.0.scale_add(curvatures[i][j], partials[i].lanes);
+            }
+        }
+    }
+    (value, Tangent(lanes), Expansion(partials))
+}
+
+impl<L: Lanes, const N: usize> Expansion<L, N> {
+    /// The adjoints of the numbers.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn pull(self, seed: Adjoint<Dual<L>>) -> [Adjoint<Dual<L>>; N] {
+        let mut sums = [Adjoint::<Dual<L>>::ZERO; N];
+        for (sum, partial) in sums.iter_mut().zip(self.0) {
+            let partial =
+                super::number::Number { value: partial.value, lanes: partial.lanes, varies: true };
+            sum.pull(seed.get(), partial);
+        }
+        sums
+    }
+}

@@ -1,0 +1,101 @@
+//! Decides whether a sweep's answer stands, after the [ties](super::ties) and corners that it met.
+
+use super::memory::{Memory, TooDeep};
+use super::ties::{Ties, agree};
+use crate::ad::{Var, tape};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// One sweep, into g and y.
+pub(super) type Run<'a> = dyn Fn(&mut Memory, &mut [f64], &mut [f64]) -> Option<f64> + 'a;
+
+/// The tape is not asked about mere ties in a call of more operations than this.
+const MOST_NODES_FOR_TIES: usize = 1 << 23;
+
+/// The last fingerprints that the tape has found harmless, and not so. 0 is none.
+#[derive(Default)]
+pub(super) struct Verdicts {
+    accepted: AtomicU64,
+    rejected: AtomicU64,
+}
+
+/// One call, for an objective that has direct sweeps.
+pub(super) struct Question<'a> {
+    pub x: &'a [f64],
+    pub run: &'a Run<'a>,
+    pub record: &'a dyn Fn(&[Var]) -> Option<Var>,
+    pub verdicts: &'a Verdicts,
+}
+
+impl Question<'_> {
+    pub fn answer(&self, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
+        let mut memory = Memory::take();
+        let value = self.answer_in(&mut memory, g, y);
+        memory.put_back();
+        value
+    }
+
+    fn sweep(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
+        (memory.has_declined, memory.first_frame) = (false, (&raw const self).addr());
+        match catch_unwind(AssertUnwindSafe(|| (self.run)(memory, g, y))) {
+            Ok(value) => value.filter(|_| !memory.has_declined),
+            Err(cause) if cause.is::<TooDeep>() => None,
+            Err(cause) => resume_unwind(cause),
+        }
+    }
+
+    fn answer_in(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
+        let sweep = |memory: &mut Memory, flattens: bool, g: &mut [f64], y: &mut [f64]| {
+            memory.ties = Ties { flattens, ..Ties::default() };
+            (self.sweep(memory, g, y), memory.ties)
+        };
+        let accepted = self.verdicts.accepted.load(Relaxed);
+        let (mut value, mut ties) = sweep(memory, accepted != 0, g, y);
+        if memory.has_declined || ties.fingerprint == 0 || ties.fingerprint == accepted {
+            return value;
+        }
+        if ties.flattens && ties.met_corner {
+            (value, ties) = sweep(memory, false, g, y);
+        }
+        let harmless = match value {
+            Some(value) if value.is_finite() && ties.met_tie => {
+                self.second_opinion(memory, value, g, y)
+            }
+            Some(_) => Some(true),
+            None => (!ties.met_corner).then_some(false),
+        };
+        if let Some(harmless) = harmless {
+            return value.filter(|_| harmless);
+        }
+        if ties.fingerprint == self.verdicts.rejected.load(Relaxed) {
+            return None;
+        }
+        let most_nodes = value.map(|_| MOST_NODES_FOR_TIES);
+        if tape::is_regular(self.record, self.x, most_nodes) == Some(false) {
+            self.verdicts.rejected.store(ties.fingerprint, Relaxed);
+            return None;
+        }
+        self.verdicts.accepted.store(ties.fingerprint, Relaxed);
+        value.or_else(|| sweep(memory, true, g, y).0)
+    }
+
+    /// Whether the ties are harmless, if flipping them tells.
+    fn second_opinion(
+        &self,
+        memory: &mut Memory,
+        value: f64,
+        g: &[f64],
+        y: &[f64],
+    ) -> Option<bool> {
+        (!memory.ties.met_decisive_tie).then_some(())?;
+        memory.ties = Ties { flips: true, ..Ties::default() };
+        let mut other = std::mem::take(&mut memory.second_opinion);
+        other.resize(g.len() + y.len(), 0.0);
+        let (other_g, other_y) = other.split_at_mut(g.len());
+        let flipped = self.sweep(memory, other_g, other_y).filter(|it| !it.is_nan());
+        let is_harmless =
+            flipped.map(|it| !agree(&[value], &[it]) || (agree(g, other_g) && agree(y, other_y)));
+        memory.second_opinion = other;
+        is_harmless
+    }
+}

@@ -1,0 +1,59 @@
+//! A chain's slope and curvature: both sweeps of its links, on one lane along its source.
+
+use super::names::{self, key};
+use super::writer::Writer;
+use crate::ir::{Link, Value};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+impl Writer<'_> {
+    pub fn chain(&self, id: usize, source: Value, links: &[Link]) -> TokenStream {
+        let varies = |value: Value| value == source || links.iter().any(|link| link.to == value);
+        let [rate, share] =
+            ["rate", "share"].map(|name| move |value: Value| format_ident!("__{name}{}", value.0));
+        let (mut forward, mut reverse) = (TokenStream::new(), Vec::new());
+        for link in links {
+            let (name, context) = (key(&link.name), self.context(link.id));
+            let [operands, kept] =
+                ["link", "saved"].map(|name| format_ident!("__{name}{}", link.id));
+            let passed = link.operands.iter().map(|&operand| {
+                let (numbers, rate) = (names::numbers(operand), rate(operand));
+                if varies(operand) {
+                    quote!(#numbers.moving(#rate))
+                } else {
+                    quote!(#numbers.fixed())
+                }
+            });
+            let (numbers, own, seed) = (names::numbers(link.to), rate(link.to), share(link.to));
+            let rule = quote!(__d::Applied::<__d::Named<#name>, _, _>::NEW);
+            forward.extend(quote! {
+                let (mut #operands, mut #own, mut #kept) = ((#(#passed,)*), __one.still(), __d::Saved::NOTHING);
+                let mut #seed = __one.zero();
+                #rule.forward::<__d::Active>(__narrow, #context, #numbers.narrowed(), (&mut #own, &mut #operands, &mut #kept));
+            });
+            let members = Vec::from_iter((0..link.operands.len()).map(syn::Index::from));
+            let moving = link.operands.iter().zip(&members).filter(|it| varies(*it.0));
+            let (sums, parts): (Vec<_>, Vec<_>) =
+                moving.map(|(&operand, member)| (share(operand), member)).unzip();
+            reverse.push(quote! {
+                let mut __shares = (#(#operands.#members.zero(),)*);
+                #rule.reverse::<__d::Active>(__narrow, #context, (#operands, #kept), &#seed, &mut __shares);
+                #(#sums.add(&__shares.#parts);)*
+            });
+        }
+        reverse.reverse();
+        let (end, kept) = (links[links.len() - 1].to, names::kept(id));
+        let (first, total, seed) = (rate(source), share(source), share(end));
+        let (numbers, from, to) =
+            (names::numbers(source), names::tangent(source), names::tangent(end));
+        quote!({
+            let (__narrow, __one, #first) = __sweep.along_one();
+            let mut #total = __one.zero();
+            #forward
+            #seed = __d::Adjoint::constant(__narrow, 1.0);
+            #(#reverse)*
+            let __bend = __d::Preaccumulated::new(__sweep, #numbers, #total);
+            (#to, #kept) = (__bend.push(#from), __d::Saved::new(__bend));
+        })
+    }
+}

@@ -1,0 +1,56 @@
+//! Rewrites of the IR. Any of them can be switched off, and only speed changes.
+
+mod accumulations;
+mod chains;
+mod common_reads;
+mod fusion;
+mod hoisting;
+mod inner_products;
+mod stencils;
+mod unrolling;
+mod variable_reads;
+
+use crate::build::Role;
+use crate::ir::{verify, Body};
+
+/// The functions whose IR is printed after each pass, separated by commas.
+const PRINT: &str = "BLOCKOPT_PRINT_IR";
+/// The passes that are switched off.
+const SKIP: &str = "BLOCKOPT_SKIP_PASSES";
+
+type Pass = fn(&mut Body);
+
+fn lists(variable: &str, name: &str) -> bool {
+    std::env::var(variable).is_ok_and(|names| names.split(',').any(|it| it == name))
+}
+
+pub fn optimize(body: &mut Body, role: Role, function: &str) {
+    let mut passes: Vec<(&str, Pass)> = vec![
+        ("build", |_| {}),
+        ("common_reads", common_reads::run),
+        ("accumulations", accumulations::run),
+        ("unrolling", unrolling::run),
+        ("inner_products", inner_products::run),
+        ("hoisting", hoisting::run),
+    ];
+    // A helper cannot tell how often it is called, and so what a fork would cost.
+    if role == Role::Objective {
+        passes.extend([("fusion", fusion::run as Pass), ("stencils", stencils::run)]);
+    }
+    passes.push(("variable_reads", variable_reads::run));
+    // Last, since it hides the literal factors that fusion reads.
+    passes.push(("chains", chains::run));
+    for (name, pass) in passes.into_iter().filter(|(name, _)| !lists(SKIP, name)) {
+        pass(body);
+        if lists(PRINT, function) {
+            eprintln!("`{function}` as {role:?}, after {name}:\n{body}");
+        }
+        if cfg!(debug_assertions) {
+            verify(body)
+                .unwrap_or_else(|fault| panic!("in `{function}` after {name}, {fault}:\n{body}"));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,90 @@
+//! From Rust source to printed IR. `UPDATE_EXPECT=1` rewrites the expected text.
+
+use super::*;
+use crate::build::build;
+use crate::parse::{Function, Options};
+use expect_test::{expect, Expect};
+
+/// Builds `body` as an objective, runs the passes, and compares the lines that concern tangents.
+fn check(passes: &[Pass], body: &str, expected: Expect) {
+    let item =
+        syn::parse_str(&format!("fn f(x: &[f64], data: &[f64]) -> f64 {{ {body} }}")).unwrap();
+    let function = Function::new(Options::default(), item).unwrap();
+    let mut body = build(&function, Role::Objective).unwrap_or_else(|it| panic!("{}", it.what));
+    for pass in passes {
+        pass(&mut body);
+        verify(&body).unwrap();
+    }
+    let text = body.to_string();
+    let is_plain = |line: &&str| {
+        ["`", "observe", "yield", "scope"].iter().any(|it| line.trim().starts_with(it))
+    };
+    expected
+        .assert_eq(&String::from_iter(text.split_inclusive('\n').filter(|line| !is_plain(line))));
+}
+
+#[test]
+fn a_second_read_of_an_element_is_the_first() {
+    let source = "x[0] * x[1] + x[0]";
+    check(&[common_reads::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_variable_that_only_grows_accumulates() {
+    let source = "let mut total = x[0]; total -= x[1]; total";
+    check(&[accumulations::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_short_loop_is_unrolled() {
+    let source = "let mut v = x[0]; for i in 0..2 { v *= x[i]; } v";
+    check(&[unrolling::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_loop_of_products_with_data_is_an_inner_product() {
+    let source = "let mut total = 0.0; for i in 0..data.len() { total += data[i] * x[i]; } total";
+    check(&[accumulations::run, inner_products::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_sum_with_a_known_adjoint_is_fused() {
+    let source = "3.0 * x.iter().map(|v| v.exp()).sum::<f64>()";
+    check(&[accumulations::run, fusion::run], source, expect![[""]]);
+}
+
+#[test]
+fn any_other_sum_is_fused_into_a_fork() {
+    let source = "x.iter().map(|v| v.exp()).sum::<f64>().ln()";
+    check(&[accumulations::run, fusion::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_recurrence_stays_on_the_stack() {
+    let source = "let mut v = 1.0; for w in x { v = v * w + 1.0; } v";
+    check(&[accumulations::run, fusion::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_read_that_a_loop_does_not_change_is_hoisted() {
+    let source = "let mut v = 1.0; for d in data { v = v * x[0] + d; } v";
+    check(&[hoisting::run], source, expect![[""]]);
+}
+
+#[test]
+fn functions_of_one_number_form_a_chain() {
+    let source = "let v = x[0] - x[1]; (1.0 + v * v).sqrt().ln()";
+    check(&[chains::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_variable_is_read_once_between_writes() {
+    let source = "let mut v = x[0]; v = v * v.sin(); v * v";
+    check(&[variable_reads::run], source, expect![[""]]);
+}
+
+#[test]
+fn neighbouring_reads_are_carried() {
+    let source = "x.windows(2).map(|w| w[0] * w[1]).sum()";
+    check(&[accumulations::run, fusion::run, stencils::run], source, expect![[""]]);
+}
