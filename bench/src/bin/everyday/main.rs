@@ -3,7 +3,7 @@
 //! The argument is the seed of the data. The second set of fits was not used to tune the solver.
 
 #[macro_use]
-#[path = "../../../../tests/solver/everyday/fits.rs"]
+#[path = "../../../../tests/solvers/default/everyday/fits.rs"]
 mod fits;
 mod more;
 

@@ -15,10 +15,10 @@ pub use form::items as form;
 
 use super::lints::may_allow;
 use super::quiet;
+use crate::analyse::library::{macro_named, Macro};
 use crate::analysis::{activity, Activity};
 use crate::build::{build, refuse, Obstacle, Role};
 use crate::ir::{Body, Callee, Operation};
-use crate::analyse::library::{macro_named, Macro};
 use crate::parse::{mentions, Engine, Function};
 use crate::{passes, reverse};
 use proc_macro2::{Ident, TokenStream};

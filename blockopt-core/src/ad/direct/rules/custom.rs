@@ -1,7 +1,6 @@
 //! Functions whose derivatives the user gives.
 
-use crate::ad::RuleOutput;
-use crate::ad::direct::{Adjoint, Dual, Lanes, Sweep, Tangent};
+use crate::ad::direct::{Adjoint, Dual, Lanes, Sweep, Tangent, never, peek};
 
 /// The derivatives of a function by each of its `N` numbers, with their lanes.
 #[derive(Clone, Copy)]
@@ -9,13 +8,19 @@ pub struct Expansion<L, const N: usize>([Dual<L>; N]);
 
 /// Applies a rule to numbers, each with whether it depends on x. Returns the value and its tangent.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn expand<L: Lanes, const N: usize>(
+pub fn expand<L: Lanes, R, const N: usize>(
     sweep: Sweep<L>,
-    rule: impl RuleOutput<N>,
+    rule: R,
     numbers: [(Tangent<Dual<L>>, bool); N],
 ) -> (f64, Tangent<Dual<L>>, Expansion<L, N>) {
     sweep.note_hazard();
-    let (value, slopes, curvatures) = rule.expand();
+    // The tape's copy reports a rule of another type, and once is enough.
+    let (value, slopes, curvatures): (f64, [f64; N], [[f64; N]; N]) = match peek(&rule) {
+        Some::<(f64, f64, f64)>((value, slope, curvature)) => {
+            (value, [slope; N], [[curvature; N]; N])
+        }
+        None => peek(&rule).unwrap_or_else(|| never()),
+    };
     let (mut lanes, mut partials) = (L::ZERO, [Dual::ZERO; N]);
     for (j, (tangent, varies)) in numbers.into_iter().enumerate() {
         if varies {

@@ -66,7 +66,7 @@ fn saving_changes_nothing_and_a_finished_run_resumes_as_finished() {
 fn any_method_resumes_the_version_1_files() {
     for file in ["default", "paper", "first-release"] {
         let kept = format!(
-            "{}/tests/solver/checkpoint/version-1-{file}.checkpoint",
+            "{}/tests/solvers/default/checkpoint/version-1-{file}.checkpoint",
             env!("CARGO_MANIFEST_DIR")
         );
         for (name, solver) in kinds(20) {

@@ -6,7 +6,7 @@
 mod advice;
 mod bounds;
 mod checkpoint;
-#[path = "../common/counting.rs"]
+#[path = "../../common/counting.rs"]
 mod counting;
 mod degenerate;
 mod everyday;

@@ -1,7 +1,8 @@
 //! Forty objectives as people write them, each checked against differences or exact derivatives,
-//! on whichever engine the macro chooses. `tests/on_tape` runs the same cases on the tape.
+//! on whichever engine the macro chooses. `tests/engines/tape` runs the same cases on the tape.
 
 mod cases;
+#[path = "../../common/support.rs"]
 #[rustfmt::skip]
 mod support;
 

@@ -13,7 +13,7 @@ use compiler::{Compiler, files};
 
 #[test]
 fn the_macro_refuses_with_one_message() {
-    trybuild::TestCases::new().compile_fail("tests/ui/refused/*.rs");
+    trybuild::TestCases::new().compile_fail("tests/attribute/ui/refused/*.rs");
 }
 
 #[test]
@@ -55,7 +55,7 @@ fn a_renamed_dependency_is_found() {
 
 #[test]
 fn any_lint_may_be_forbidden() {
-    let forms = std::fs::read_to_string("tests/ui/accepted/forms.rs").unwrap();
+    let forms = std::fs::read_to_string("tests/attribute/ui/accepted/forms.rs").unwrap();
     let forms = forms
         .replace("#![deny(", "#![forbid(")
         .replace("#[allow(non_snake_case, dead_code)]", "#[cfg(any())]");
@@ -70,7 +70,7 @@ fn any_lint_may_be_forbidden() {
 
 #[test]
 fn the_macro_needs_no_source_file() {
-    let forms = std::fs::read_to_string("tests/ui/accepted/forms.rs").unwrap();
+    let forms = std::fs::read_to_string("tests/attribute/ui/accepted/forms.rs").unwrap();
     assert_eq!(Compiler::new("2024").errors_from_input(&forms), []);
 }
 

@@ -1,7 +1,7 @@
 //! The Rust that people write, differentiated by whichever engine the macro chooses.
-//! `tests/on_tape` runs the same cases on the tape.
+//! `tests/engines/tape` runs the same cases on the tape.
 
 mod cases;
-#[path = "../corpus/support.rs"]
+#[path = "../../common/support.rs"]
 #[rustfmt::skip]
 mod support;

@@ -2,9 +2,10 @@
 
 mod allocation;
 mod composites;
-#[path = "../common/counting.rs"]
+mod control;
+#[path = "../../common/counting.rs"]
 mod counting;
-mod direct;
+
 mod inference;
 mod lanes;
 #[cfg(feature = "nalgebra")]
@@ -12,7 +13,7 @@ mod matrices;
 mod rules;
 mod shortcuts;
 mod stencils;
-#[path = "../corpus/support.rs"]
+#[path = "../../common/support.rs"]
 #[rustfmt::skip]
 #[allow(dead_code)]
 mod support;

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 pub type Diagnostic = (u32, String);
 
 pub fn files(folder: &str) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(Path::new("tests/ui").join(folder)).unwrap();
+    let entries = std::fs::read_dir(Path::new("tests/attribute/ui").join(folder)).unwrap();
     entries.map(|entry| entry.unwrap().path()).collect()
 }
 
@@ -51,7 +51,7 @@ impl Compiler {
 
     /// Checks a file of `accepted/`, and lets later files use it as a crate.
     pub fn library(&mut self, name: &str) -> Vec<Diagnostic> {
-        let errors = self.errors(Path::new(&format!("tests/ui/accepted/{name}.rs")));
+        let errors = self.errors(Path::new(&format!("tests/attribute/ui/accepted/{name}.rs")));
         self.crates.push((name.to_owned(), self.output.join(format!("lib{name}.rmeta"))));
         errors
     }

@@ -1,7 +1,7 @@
 //! How often everyday fits succeed from poor starts. The benchmark `everyday` has more of them.
 
 mod fits;
-#[path = "../../../blockopt-problems/src/workloads/random.rs"]
+#[path = "../../../../blockopt-problems/src/workloads/random.rs"]
 mod random;
 
 use random::SplitMix64;

@@ -9,9 +9,9 @@ pub use library::*;
 
 #[path = "../corpus/cases/mod.rs"]
 mod corpus;
-#[path = "../language/cases/mod.rs"]
+#[path = "../../attribute/language/cases/mod.rs"]
 mod language;
-#[path = "../corpus/support.rs"]
+#[path = "../../common/support.rs"]
 #[rustfmt::skip]
 mod support;
 

@@ -25,7 +25,7 @@ mod range;
 mod roots;
 mod singular;
 mod ties;
-#[path = "../corpus/support.rs"]
+#[path = "../../common/support.rs"]
 #[rustfmt::skip]
 #[allow(dead_code)]
 mod support;
