@@ -35,6 +35,11 @@ impl Cost {
         Self { value, gradient, gad: None }
     }
 
+    /// The prices on the direct engine of a function whose value takes so many operations.
+    pub(crate) fn of_sweeps(operations: f64) -> Self {
+        Self::new(operations, 2.0 * operations, 5.5 * operations)
+    }
+
     pub(crate) fn is_sensible(&self) -> bool {
         let prices = [self.value, self.gradient, self.gad.unwrap_or(0.0)];
         prices.iter().all(|price| (0.0..1e100).contains(price))

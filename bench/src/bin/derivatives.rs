@@ -1,14 +1,15 @@
 //! The cost of `gradient` and `gad`.
 //!
 //! With no argument: in hand gradients, beside echidna. `paths` repeats that for each instruction
-//! set, `widths` varies w, `times` gives microseconds, and `others` and `models` time more
-//! functions against their plain values.
+//! set, `widths` varies w, `times` gives microseconds, and `others`, `models` and `tasks`
+//! time more functions against their plain values.
 
 use blockopt::__private::dispatch::LanePath;
 use blockopt::Objective;
 use blockopt_bench::cases::{Case, cases};
-use blockopt_bench::models::MODELS;
+use blockopt_bench::models::{MODELS, Model};
 use blockopt_bench::other_shapes::others;
+use blockopt_bench::tasks::TASKS;
 use blockopt_bench::timing::{Block, fastest, geometric_mean};
 use std::hint::black_box;
 use std::process::ExitCode;
@@ -51,9 +52,10 @@ fn main() -> ExitCode {
             });
             table(["gradient", "gad, 8"], rows);
         }
-        Some("models") => {
+        Some(set @ ("models" | "tasks")) => {
             println!("In calls of the plain function.");
-            let rows = MODELS.into_iter().map(|(name, run)| {
+            let models: &[(&str, Model)] = if set == "models" { &MODELS } else { &TASKS };
+            let rows = models.iter().map(|&(name, run)| {
                 let mut row = [f64::NAN; 2];
                 run(&mut |objective, plain, x| {
                     let [unit, _, gradient, gad] =
@@ -66,7 +68,7 @@ fn main() -> ExitCode {
         }
         Some(other) => {
             eprintln!(
-                "unknown table `{other}`; the tables are `paths`, `widths`, `times`, `others` and `models`"
+                "unknown table `{other}`; the tables are `paths`, `widths`, `times`, `others`, `models` and `tasks`"
             );
             return ExitCode::from(2);
         }

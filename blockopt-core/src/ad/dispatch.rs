@@ -13,6 +13,18 @@ pub trait Kernel {
     /// Mark it and all that it calls on lanes `#[inline(always)]`: code that is left out of line
     /// is compiled without the instruction set, and runs many times slower.
     fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64>;
+
+    /// The same on the instruction set that every CPU has, where speed matters least.
+    #[inline(always)]
+    fn run_plainly<L: Lanes>(
+        &mut self,
+        x: &[f64],
+        s: &[L],
+        g: &mut [f64],
+        y: &mut [L],
+    ) -> Option<f64> {
+        self.run(x, s, g, y)
+    }
 }
 
 /// An instruction set that this CPU has.
@@ -109,6 +121,11 @@ pub fn gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f6
         return unsafe { avx2(kernel, x, &s, g, &mut y) };
     }
     baseline(kernel, x, &s, g, &mut y)
+}
+
+/// Runs `kernel` without lanes, by [`Kernel::run_plainly`].
+pub(super) fn plain_gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f64> {
+    baseline(kernel, x, &vec![NoLanes; x.len()], g, &mut vec![NoLanes; x.len()])
 }
 
 /// Runs `kernel` once for every [`WIDTH`] columns of `s`.
@@ -208,7 +225,7 @@ fn baseline<L: Lanes>(
     g: &mut [f64],
     y: &mut [L],
 ) -> Option<f64> {
-    kernel.run(x, s, g, y)
+    kernel.run_plainly(x, s, g, y)
 }
 
 macro_rules! with_features {

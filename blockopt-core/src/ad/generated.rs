@@ -22,6 +22,12 @@ pub struct Differentiated<F> {
 pub enum Engine {
     /// Sweeps that were written out when the function was compiled.
     Direct,
+    /// Such sweeps, apart from the calls of some helpers, which are recorded on the tape.
+    #[non_exhaustive]
+    Mixed {
+        /// Each of those helpers, with its line and the cause.
+        parts: &'static str,
+    },
     /// Sweeps over a record of each call, which are several times slower.
     #[non_exhaustive]
     Tape {
@@ -34,6 +40,9 @@ impl fmt::Display for Engine {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Direct => write!(formatter, "the direct engine"),
+            Self::Mixed { parts } => {
+                write!(formatter, "the direct engine, with the tape for {parts}")
+            }
             Self::Tape { reason } => write!(formatter, "the tape engine, because {reason}"),
         }
     }
@@ -52,6 +61,11 @@ pub trait Function {
 
     /// The gradient by the direct engine. `None` leaves the call to the tape.
     fn direct_gradient(&self, _x: &[f64], _g: &mut [f64]) -> Option<f64> {
+        None
+    }
+
+    /// The operations of a [`Cost`] that the direct engine counts in one call.
+    fn direct_operations(&self, _x: &[f64]) -> Option<usize> {
         None
     }
 
@@ -139,6 +153,10 @@ thread_local! {
     static USED_TAPE: Cell<bool> = const { Cell::new(false) };
 }
 
+pub(super) fn note_tape() {
+    USED_TAPE.set(true);
+}
+
 /// Whether `body` gets all its derivatives from direct sweeps, for tests that must not pass by
 /// way of the tape.
 pub fn stays_direct(body: impl FnOnce()) -> bool {
@@ -184,7 +202,9 @@ impl<F: Function> Objective for Differentiated<F> {
     }
 
     fn cost(&self, x: &[f64]) -> Option<Cost> {
-        Some(tape::cost(self.name, x, &|x| self.function.record(x), self.engine()))
+        let counted =
+            self.function.direct_operations(x).map(|it| Cost::of_sweeps((it + x.len()) as f64));
+        Some(counted.unwrap_or_else(|| tape::cost(self.name, x, &|x| self.function.record(x))))
     }
 
     fn explain(&self, x: &[f64]) -> Option<String> {
@@ -205,7 +225,7 @@ impl<F: Function> Differentiated<F> {
         blocks: Option<(&[f64], &mut [f64])>,
         g: &mut [f64],
     ) -> (f64, Option<String>) {
-        USED_TAPE.set(true);
+        note_tape();
         tape::answer(self.name, &|x| self.function.record(x), x, blocks, g)
     }
 }

@@ -117,6 +117,11 @@ impl<'a> Builder<'a, '_> {
         for (operand, is_changed) in &operands {
             arguments.push(self.argument(operand.clone(), *is_changed)?);
         }
+        if let ("powi", None, [_, (Operand { source: Source::Data, .. }, _)]) =
+            (call.name, &call.callee, &operands[..])
+        {
+            self.values[arguments[1].value.0].ty = Type::Exponent;
+        }
         Ok(self.apply_and_give_back(
             call,
             arguments,

@@ -166,8 +166,9 @@ impl<'a> Builder<'a, '_> {
             Expr::Reference(syn::ExprReference { mutability, .. }) => quote!(& #mutability),
             _ => quote!(),
         };
-        let closure =
-            Closure { id, head: quote!(#capture |#(#names #types),*|), parameters, body, result };
+        let head = quote!(#capture |#(#names #types),*|);
+        let names = names.iter().map(ToTokens::to_token_stream).collect();
+        let closure = Closure { id, head, names, parameters, body, result };
         Ok(Argument {
             value: self.new_value(Type::Closure),
             code,

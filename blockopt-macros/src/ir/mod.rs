@@ -42,6 +42,8 @@ pub struct ValueData {
 pub enum Type {
     /// The syntax says that it is an `f64`.
     Scalar,
+    /// It is the exponent of `powi`, and data.
+    Exponent,
     /// The compiler finds it from the code that is observed.
     Inferred,
     /// It is that of another value.
@@ -113,6 +115,18 @@ pub enum Operation {
         source: Value,
         links: Vec<Link>,
     },
+    /// Takes room for the plain numbers of the [`Table`] with this id.
+    BeginTable {
+        table: usize,
+        rows: usize,
+    },
+    /// Gives a row of that table its plain number.
+    Entry {
+        table: usize,
+        row: usize,
+        code: Code,
+    },
+    Table(Table),
     Write {
         to: Place,
         from: Value,
@@ -254,6 +268,8 @@ pub struct Closure {
     pub id: usize,
     /// What comes before the closure's body.
     pub head: Code,
+    /// The plain side of each parameter.
+    pub names: Vec<Code>,
     pub parameters: Vec<Value>,
     pub body: Region,
     pub result: Value,
@@ -266,6 +282,25 @@ pub struct Link {
     pub to: Value,
     pub name: String,
     pub operands: Vec<Value>,
+}
+
+/// Operations on numbers that the run time sweeps one after another. The plain code has run.
+#[derive(Default)]
+pub struct Table {
+    pub rows: Vec<Row>,
+    /// The sequence that [`Row::Element`] reads.
+    pub whole: Option<Value>,
+    /// Values, each after its row.
+    pub inputs: Vec<(usize, Value)>,
+    pub outputs: Vec<(usize, Value)>,
+}
+
+pub enum Row {
+    /// An input, or else data.
+    Given,
+    Element(usize),
+    /// The name of a rule, and the rows of its first and its last operand.
+    Operation(String, [usize; 2]),
 }
 
 pub struct Unfollowed {
@@ -323,6 +358,31 @@ impl Body {
 
     pub fn is_scalar(&self, value: Value) -> bool {
         self.ty(value) == Type::Scalar
+    }
+
+    /// Whether the syntax is enough to name the rule of an operation.
+    pub fn has_scalar_rule(&self, apply: &Apply) -> bool {
+        let types = Vec::from_iter(apply.arguments.iter().map(|it| self.ty(it.value)));
+        let count = match apply.name.as_str() {
+            "powi" => return apply.callee.is_none() && types == [Type::Scalar, Type::Exponent],
+            "mul_add" | "clamp" => 3,
+            "add" | "sub" | "mul" | "div" | "rem" | "powf" | "log" | "atan2" | "hypot"
+            | "midpoint" => 2,
+            "rem_euclid" | "div_euclid" | "max" | "min" | "copysign" => 2,
+            name => usize::from(name == "neg" || crate::analyse::library::is_arithmetic(name)),
+        };
+        apply.callee.is_none() && self.is_scalar(apply.to) && types == vec![Type::Scalar; count]
+    }
+
+    /// How many operators and calls have sweeps written out.
+    pub fn operations(&self) -> usize {
+        let mut count = 0;
+        self.region.walk(&mut |it| match &it.operation {
+            Operation::Apply(_) => count += 1,
+            Operation::Chain { links, .. } => count += links.len(),
+            _ => {}
+        });
+        count
     }
 
     pub fn is_variable(&self, value: Value) -> bool {

@@ -1,7 +1,7 @@
 //! The text form of the IR. `%3` is a value that is assigned once, and `$3` a variable.
 
 use super::{
-    Body, Code, Index, Instruction, Operation, Place, Region, Step, Strategy, Term, Value,
+    Body, Code, Index, Instruction, Operation, Place, Region, Row, Step, Strategy, Term, Value,
 };
 use std::fmt::{self, Display, Formatter};
 
@@ -122,6 +122,22 @@ impl Printer<'_> {
                 format!("{outputs} = fork {inputs} for {}", self.value(*sum))
             }
             Operation::Apply(apply) => format!("{outputs} = {} {inputs}", apply.name),
+            Operation::BeginTable { table, rows } => format!("begin table #{table} of {rows} rows"),
+            Operation::Entry { table, row, code } => {
+                format!("observe row {row} of #{table} in `{}`", compact(code))
+            }
+            Operation::Table(table) => {
+                let rows = table.rows.iter().map(|row| match row {
+                    Row::Given => "given".to_owned(),
+                    Row::Element(at) => format!("[{at}]"),
+                    Row::Operation(name, [first, last]) => format!("{name} {first} {last}"),
+                });
+                format!(
+                    "{outputs} = table #{} of {inputs}: {}",
+                    instruction.id,
+                    Vec::from_iter(rows).join(", ")
+                )
+            }
             Operation::Speculate { .. } => "speculate".to_owned(),
             Operation::Chain { links, .. } => {
                 format!(

@@ -42,6 +42,9 @@ impl Instruction {
             }
             Operation::Apply(apply) => apply.arguments.iter().map(|it| it.value).collect(),
             Operation::Loop(Loop { strategy: Strategy::Product { whole, .. }, .. }) => vec![*whole],
+            Operation::Table(table) => {
+                table.inputs.iter().map(|it| it.1).chain(table.whole).collect()
+            }
             Operation::Invoke { callee, arguments, .. } => [&[*callee], &arguments[..]].concat(),
             _ => Vec::new(),
         }
@@ -57,6 +60,7 @@ impl Instruction {
             | Operation::Chain { to, .. }
             | Operation::Accumulate { sum: to, .. } => vec![*to],
             Operation::Write { to, .. } => vec![to.root],
+            Operation::Table(table) => table.outputs.iter().map(|it| it.1).collect(),
             Operation::Loop(Loop { strategy: Strategy::Product { sum, .. }, .. }) => vec![*sum],
             Operation::Apply(apply) => {
                 apply.arguments.iter().filter_map(|it| it.after).chain([apply.to]).collect()
@@ -79,6 +83,9 @@ impl Instruction {
                 arguments.iter_mut().chain([callee]).collect()
             }
             Operation::Loop(Loop { strategy: Strategy::Product { whole, .. }, .. }) => vec![whole],
+            Operation::Table(table) => {
+                table.inputs.iter_mut().map(|it| &mut it.1).chain(&mut table.whole).collect()
+            }
             Operation::Compare { inputs, .. } => inputs.iter_mut().collect(),
             Operation::Unfollowed(unfollowed) => unfollowed.inputs.iter_mut().collect(),
             _ => Vec::new(),

@@ -7,6 +7,7 @@ mod fusion;
 mod hoisting;
 mod inner_products;
 mod stencils;
+mod tables;
 mod unrolling;
 mod variable_reads;
 
@@ -38,6 +39,7 @@ pub fn optimize(body: &mut Body, role: Role, function: &str) {
         passes.extend([("fusion", fusion::run as Pass), ("stencils", stencils::run)]);
     }
     passes.push(("variable_reads", variable_reads::run));
+    passes.push(("tables", tables::run));
     // Last, since it hides the literal factors that fusion reads.
     passes.push(("chains", chains::run));
     for (name, pass) in passes.into_iter().filter(|(name, _)| !lists(SKIP, name)) {

@@ -26,7 +26,10 @@ fn check(passes: &[Pass], body: &str, expected: Expect) {
 #[test]
 fn a_second_read_of_an_element_is_the_first() {
     let source = "x[0] * x[1] + x[0]";
-    check(&[common_reads::run], source, expect![[r#"
+    check(
+        &[common_reads::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           %2 = read %0[0]
           %3 = read %0[1]
@@ -34,13 +37,17 @@ fn a_second_read_of_an_element_is_the_first() {
           %6 = add %4 %2
           write $1 %6
         %7 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_variable_that_only_grows_accumulates() {
     let source = "let mut total = x[0]; total -= x[1]; total";
-    check(&[accumulations::run], source, expect![[r#"
+    check(
+        &[accumulations::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           let `mut total`
           %3 = read %0[0]
@@ -50,13 +57,17 @@ fn a_variable_that_only_grows_accumulates() {
           %7 = read $2
           write $1 %7
         %8 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_short_loop_is_unrolled() {
     let source = "let mut v = x[0]; for i in 0..2 { v *= x[i]; } v";
-    check(&[unrolling::run], source, expect![[r#"
+    check(
+        &[unrolling::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           let `mut v`
           %3 = read %0[0]
@@ -69,26 +80,34 @@ fn a_short_loop_is_unrolled() {
           %9 = read $2
           write $1 %9
         %10 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_loop_of_products_with_data_is_an_inner_product() {
     let source = "let mut total = 0.0; for i in 0..data.len() { total += data[i] * x[i]; } total";
-    check(&[accumulations::run, inner_products::run], source, expect![[r#"
+    check(
+        &[accumulations::run, inner_products::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
             loop #12 `t11 in :: core::iter::IntoIterator::into_iter(0 .. data.len())`, product of %0 into $2
                 gather `d::number(&t16)` at #12
           %10 = read $2
           write $1 %10
         %11 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_sum_with_a_known_adjoint_is_fused() {
     let source = "3.0 * x.iter().map(|v| v.exp()).sum::<f64>()";
-    check(&[accumulations::run, fusion::run], source, expect![[r#"
+    check(
+        &[accumulations::run, fusion::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           loop #11 `t10 in :: core::iter::IntoIterator::into_iter((x).iter())`, fused into 3 * $2
               %3 = read %0[#11]
@@ -98,13 +117,17 @@ fn a_sum_with_a_known_adjoint_is_fused() {
           %9 = mul %8 %7
           write $1 %9
         %10 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn any_other_sum_is_fused_into_a_fork() {
     let source = "x.iter().map(|v| v.exp()).sum::<f64>().ln()";
-    check(&[accumulations::run, fusion::run], source, expect![[r#"
+    check(
+        &[accumulations::run, fusion::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           %10 = fork %0 for $2
           loop #11 `t10 in :: core::iter::IntoIterator::into_iter((x).iter())`, fused into 1 * $2
@@ -115,13 +138,17 @@ fn any_other_sum_is_fused_into_a_fork() {
           %8 = ln %7
           write $1 %8
         %9 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_recurrence_stays_on_the_stack() {
     let source = "let mut v = 1.0; for w in x { v = v * w + 1.0; } v";
-    check(&[accumulations::run, fusion::run], source, expect![[r#"
+    check(
+        &[accumulations::run, fusion::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
             loop #12 `t11 in :: core::iter::IntoIterator::into_iter(x)`, stacked
               %4 = read %0[#12]
@@ -132,13 +159,17 @@ fn a_recurrence_stays_on_the_stack() {
           %10 = read $2
           write $1 %10
         %11 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_read_that_a_loop_does_not_change_is_hoisted() {
     let source = "let mut v = 1.0; for d in data { v = v * x[0] + d; } v";
-    check(&[hoisting::run], source, expect![[r#"
+    check(
+        &[hoisting::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
             speculate
               %6 = read %0[0]
@@ -150,13 +181,17 @@ fn a_read_that_a_loop_does_not_change_is_hoisted() {
           %10 = read $2
           write $1 %10
         %11 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn functions_of_one_number_form_a_chain() {
     let source = "let v = x[0] - x[1]; (1.0 + v * v).sqrt().ln()";
-    check(&[chains::run], source, expect![[r#"
+    check(
+        &[chains::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           %2 = read %0[0]
           %3 = read %0[1]
@@ -165,13 +200,17 @@ fn functions_of_one_number_form_a_chain() {
           %9 = chain %4: mul, add, sqrt, ln
           write $1 %9
         %10 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_variable_is_read_once_between_writes() {
     let source = "let mut v = x[0]; v = v * v.sin(); v * v";
-    check(&[variable_reads::run], source, expect![[r#"
+    check(
+        &[variable_reads::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           let `mut v`
           %3 = read %0[0]
@@ -184,13 +223,17 @@ fn a_variable_is_read_once_between_writes() {
           %10 = mul %8 %8
           write $1 %10
         %11 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn neighbouring_reads_are_carried() {
     let source = "x.windows(2).map(|w| w[0] * w[1]).sum()";
-    check(&[accumulations::run, fusion::run, stencils::run], source, expect![[r#"
+    check(
+        &[accumulations::run, fusion::run, stencils::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           loop #13 `t12 in :: core::iter::IntoIterator::into_iter((x).windows(t7))`, fused into 1 * $2, carry %4 %3
               %3 = read %0[#13]
@@ -200,5 +243,13 @@ fn neighbouring_reads_are_carried() {
           %8 = read $2
           write $1 %8
         %9 = read $1
-    "#]]);
+    "#]],
+    );
+}
+
+#[test]
+fn a_stretch_of_arithmetic_is_a_table() {
+    let source =
+        "let mut v = x[0].sin() * x[1]; v += v.powi(2) / data[0]; v = (v - 1.0).exp(); v * v";
+    check(&[accumulations::run, tables::tabulate], source, expect![[""]]);
 }

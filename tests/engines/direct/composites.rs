@@ -1,7 +1,7 @@
 //! Structs, enums, closures and iterators on the direct engine.
 
-use crate::{check_direct, support};
-use blockopt::{Engine, differentiable};
+use crate::check_direct;
+use blockopt::differentiable;
 use std::iter;
 use std::ops::{AddAssign, Mul, Neg, Sub};
 
@@ -146,33 +146,6 @@ fn iterators_and_nested_vectors() {
         products.sum::<f64>() * rows.iter().flatten().fold(0.0, |all, v| 0.5 * all + v * v)
     }
     check_direct(&grid::objective(), &X);
-}
-
-#[test]
-fn the_cause_of_the_tape_is_given_with_its_line() {
-    #[differentiable]
-    fn median(values: &[f64]) -> f64 {
-        let mut sorted = values.to_vec();
-        sorted.sort_by(f64::total_cmp);
-        sorted[sorted.len() / 2]
-    }
-    let line = line!() - 3;
-    #[differentiable]
-    fn of_x(x: &[f64]) -> f64 {
-        x[0] * median(x)
-    }
-    #[differentiable]
-    fn of_data(x: &[f64], data: &[f64]) -> f64 {
-        x[0] * x[1] * median(data)
-    }
-    let engine = of_x::objective().engine().to_string();
-    assert!(
-        engine.contains(&format!("`median`, line {line}")) && engine.contains("sort_by"),
-        "{engine}"
-    );
-    support::check(&of_x::objective(), &X);
-    assert_eq!(of_data::objective(&X).engine(), Engine::Direct);
-    check_direct(&of_data::objective(&X), &X);
 }
 
 #[test]

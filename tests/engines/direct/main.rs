@@ -3,6 +3,7 @@
 mod allocation;
 mod composites;
 mod control;
+mod cost;
 #[path = "../../common/counting.rs"]
 mod counting;
 
@@ -10,9 +11,11 @@ mod inference;
 mod lanes;
 #[cfg(feature = "nalgebra")]
 mod matrices;
+mod parts;
 mod rules;
 mod shortcuts;
 mod stencils;
+mod tables;
 #[path = "../../common/support.rs"]
 #[rustfmt::skip]
 #[allow(dead_code)]

@@ -70,7 +70,7 @@ fn a_function_that_hides_a_marked_one_is_not_taken_for_it() {
     check(&through_a_helper::objective(false), &X);
     check_refused(&through_a_helper::objective(true), &X, "Add `#[differentiable]`");
     check(&generic::objective::<2>(), &X);
-    assert!(generic::objective::<2>().engine().to_string().contains("`bump` may hide a marked"));
+    assert!(generic::objective::<2>().engine().to_string().contains("`bump` hides a marked"));
     check_refused(&with_closure::objective(), &X, "hides a marked function");
     check_refused(&passed::objective(), &X, "hides a marked function");
     check(&unhidden::objective(), &X);

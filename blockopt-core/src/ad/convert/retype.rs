@@ -139,6 +139,7 @@ pub(crate) fn lower<T: Retype>(value: T) -> T::Plain {
 #[cold]
 #[track_caller]
 pub(super) fn escaped() -> ! {
+    crate::ad::fail_quietly();
     panic!(
         "a value that depends on x reached code that is not differentiated, at {}. Add \
          `#[differentiable]` to the function or the struct that receives it. A function pointer \

@@ -27,6 +27,8 @@ pub trait Inputs: Copy + 'static {
 pub trait Operands: Copy + 'static {
     /// A tuple of [`Adjoint`]s.
     type Sums: Copy + 'static;
+    /// The [`Form::NUMBERS`] of the first.
+    const FIRST_NUMBERS: usize;
 }
 
 /// The adjoints of some inputs.
@@ -56,6 +58,7 @@ macro_rules! inputs {
 
         impl<$($form: Form),*> Operands for ($(Operand<$form>,)*) {
             type Sums = ($(Adjoint<$form>,)*);
+            const FIRST_NUMBERS: usize = [$($form::NUMBERS),*][0];
         }
     };
 }
@@ -132,6 +135,8 @@ where
 pub trait Pullback<I: Inputs, Y: Form>: Copy + 'static {
     /// False for [`Unmarked`].
     const IS_MARKED: bool = true;
+    /// False if the macro can tell that the callee neither has sweeps nor can be a part.
+    const CAN_RUN: bool = true;
 
     /// See [`Reverse`].
     fn pull(self, sweep: Sweep<Y::Lanes>, seed: Adjoint<Y>, sums: &mut Sums<I>);
@@ -141,9 +146,13 @@ pub trait Pullback<I: Inputs, Y: Form>: Copy + 'static {
 
 /// A reverse sweep `F`, and the description `D` of its function.
 #[derive(Clone, Copy)]
-pub struct Described<F, D>(F, PhantomData<D>);
+pub struct Described<F, D, const CAN_RUN: bool>(F, PhantomData<D>);
 
-impl<I: Inputs, Y: Form, F: Reverse<I, Y>, D: Description> Pullback<I, Y> for Described<F, D> {
+impl<I: Inputs, Y: Form, F: Reverse<I, Y>, D: Description, const CAN_RUN: bool> Pullback<I, Y>
+    for Described<F, D, CAN_RUN>
+{
+    const CAN_RUN: bool = CAN_RUN;
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pull(self, sweep: Sweep<Y::Lanes>, seed: Adjoint<Y>, sums: &mut Sums<I>) {
         self.0.run(sweep, seed, sums);
@@ -157,10 +166,18 @@ impl<I: Inputs, Y: Form, F: Reverse<I, Y>, D: Description> Pullback<I, Y> for De
 /// Puts another description in place of that which a sweep returns. That one holds the types of the
 /// callees' pullbacks, and so would hold itself in a recursion.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn described<R, I: Inputs, Y: Form, F: Reverse<I, Y>, T, D: Description>(
+pub fn described<
+    const CAN_RUN: bool,
+    R,
+    I: Inputs,
+    Y: Form,
+    F: Reverse<I, Y>,
+    T,
+    D: Description,
+>(
     (plain, returned, reverse, _): (R, Returned<I, Y>, F, T),
     _: D,
-) -> (R, Returned<I, Y>, Described<F, D>) {
+) -> (R, Returned<I, Y>, Described<F, D, CAN_RUN>) {
     (plain, returned, Described(reverse, PhantomData))
 }
 
@@ -334,7 +351,7 @@ pub fn unfollowed<R, Owner, I: Inputs, Y: Form, D: Description>(
     plain: R,
     _: Call<Owner, I, Y>,
     _description: D,
-) -> (R, Returned<I, Y>, Described<Erased<I, Y>, D>) {
+) -> (R, Returned<I, Y>, Described<Erased<I, Y>, D, false>) {
     (plain, super::absent(), super::absent())
 }
 
@@ -370,6 +387,8 @@ impl<T> NotCopied<T> for Lent<'_, T> {}
 pub struct Guarded<P, D>(P, PhantomData<D>);
 
 impl<I: Inputs, Y: Form, P: Pullback<I, Y>, D: Description> Pullback<I, Y> for Guarded<P, D> {
+    const CAN_RUN: bool = P::CAN_RUN;
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pull(self, sweep: Sweep<Y::Lanes>, seed: Adjoint<Y>, sums: &mut Sums<I>) {
         self.0.pull(sweep, seed, sums);

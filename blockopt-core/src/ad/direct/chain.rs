@@ -14,6 +14,17 @@ impl<L: Lanes> Sweep<L> {
     pub fn along_one(self) -> (Sweep<L::One>, Scalar<L::One>, Tangent<Narrow<L>>) {
         (self.on(), Scalar::new(self.on()), Tangent(L::One::from_array([1.0; WIDTH])))
     }
+
+    /// Takes a chain's source or divisor. A derivative by a huge one would underflow, unseen.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn check_size(self, number: Values<Dual<L>>) {
+        if number.0.abs() > 1e100 {
+            rarely();
+            if number.0.is_finite() {
+                self.decline();
+            }
+        }
+    }
 }
 
 /// A form that a chain's operands have.
@@ -55,16 +66,9 @@ impl<X: Narrows> Values<X> {
 pub struct Preaccumulated<L: Lanes>(f64, L::Extra);
 
 impl<L: Lanes> Preaccumulated<L> {
-    /// From the value and the adjoint of the source.
+    /// From the adjoint of the source.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(sweep: Sweep<L>, source: Values<Dual<L>>, total: Adjoint<Narrow<L>>) -> Self {
-        // A derivative by a huge number underflows, unseen.
-        if source.0.abs() > 1e100 {
-            rarely();
-            if source.0.is_finite() {
-                sweep.decline();
-            }
-        }
+    pub fn new(_: Sweep<L>, total: Adjoint<Narrow<L>>) -> Self {
         Self(total.sum.value, L::keep(total.sum.lanes.to_array()[0]))
     }
 

@@ -13,9 +13,18 @@ const LONG: usize = 16;
 type Room = MaybeUninit<f64>;
 
 /// The numbers that a product is taken with.
-pub struct Stretch<L: Lanes>(Buffer<Dual<L>>);
+pub struct Stretch<L: Lanes>(pub(super) Buffer<Dual<L>>);
 
 impl<L: Lanes> Stretch<L> {
+    /// Those of data.
+    pub const NONE: Self = Self(Sequence::STILL);
+
+    /// Reverses [`of`](Self::of).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn pull<X: Form<Lanes = L>>(sweep: Sweep<L>, whole: &mut Adjoint<X>) {
+        whole.add(&convert_back(sweep, Adjoint::<Sequence<Dual<L>>>::ZERO));
+    }
+
     /// Those of a slice, a vector or an array with the activity `A`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of<A: Activity, X: Form<Lanes = L>>(sweep: Sweep<L>, whole: Tangent<X>) -> Self {
@@ -81,6 +90,7 @@ impl Line {
         tangent: &mut Tangent<Dual<L>>,
     ) -> (f64, Product<L>) {
         let Self { count, most, end } = self;
+        sweep.count(count);
         let (stretch, top) =
             (whole.part(sweep, end.wrapping_sub(count), count), sweep.advance(0).cast::<f64>());
         // SAFETY: `gather` has filled these, and `part` has checked the range.
@@ -170,7 +180,7 @@ impl<L: Lanes> Product<L> {
                 add_multiple(coefficients, seed, values, lanes);
             }
         }
-        whole.add(&convert_back(sweep, Adjoint::<Sequence<Dual<L>>>::ZERO));
+        Stretch::pull(sweep, whole);
     }
 }
 

@@ -42,6 +42,10 @@ pub(super) struct Memory {
     /// An address in the frame from which the call began.
     pub(super) first_frame: usize,
     pub(super) has_declined: bool,
+    /// How many more numbers the parts may copy and not use.
+    pub(super) spare_copies: usize,
+    /// The price of the last gradient that was counted, in the operations of a `Cost`.
+    pub(super) operations: usize,
     pub(super) ties: Ties,
     /// g and y, with the ties flipped.
     pub(super) second_opinion: Vec<f64>,
@@ -51,8 +55,21 @@ thread_local! {
     static SPARE: Cell<Vec<Memory>> = const { Cell::new(Vec::new()) };
 }
 
-/// Unwinds out of a recursion that is too deep.
-pub(super) struct TooDeep;
+/// Unwinds out of a sweep that cannot go on, and leaves the call to the tape.
+#[derive(PartialEq, Eq)]
+pub(super) enum Abandoned {
+    Once,
+    /// Later calls would end alike.
+    ForGood,
+}
+
+impl Abandoned {
+    #[cold]
+    #[inline(never)]
+    pub(super) fn unwind(self) -> ! {
+        std::panic::resume_unwind(Box::new(self))
+    }
+}
 
 impl Memory {
     /// Takes this thread's memory. A nested call gets its own, and a panic only drops it.
@@ -107,6 +124,8 @@ pub(super) struct Cursor {
     memory: *mut Memory,
     /// The function is more than a polynomial, so y may hold a NaN that does not belong there.
     pub(super) has_hazards: bool,
+    /// The compiler drops this count from the sweeps that do not read it.
+    pub(super) operations: usize,
 }
 
 impl Cursor {
@@ -116,7 +135,13 @@ impl Cursor {
         memory.ties.fingerprint = 0;
         let start = std::ptr::dangling_mut::<Line>().cast();
         let arena = memory.chunks.first_mut().map_or(Room { top: start, end: start }, Room::of);
-        Self { stack: Room::of(&mut memory.stack), arena, memory, has_hazards: false }
+        Self {
+            stack: Room::of(&mut memory.stack),
+            arena,
+            memory,
+            has_hazards: false,
+            operations: 0,
+        }
     }
 }
 
@@ -185,13 +210,30 @@ impl<L> Sweep<L> {
         unsafe { (*self.0).has_hazards = true };
     }
 
+    /// Counts so many operations of the plain function.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn count(self, operations: usize)
+    where
+        L: super::Lanes,
+    {
+        if const { !L::PRESENT } {
+            unsafe { (*self.0).operations = (*self.0).operations.wrapping_add(operations) };
+        }
+    }
+
+    /// Notes numbers that were copied for a part, which hardly used them.
+    pub(super) fn note_waste(self, copies: usize) {
+        let spare = unsafe { &mut (*(*self.0).memory).spare_copies };
+        *spare = spare.checked_sub(copies).unwrap_or_else(|| Abandoned::ForGood.unwind());
+    }
+
     /// Leaves the call if the thread's stack is running low.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn check_depth(self) {
         let here = 0_u8;
         let first = unsafe { (*(*self.0).memory).first_frame };
         if cfg!(panic = "unwind") && first.abs_diff((&raw const here).addr()) > DEEPEST_RECURSION {
-            too_deep();
+            Abandoned::Once.unwind();
         }
     }
 
@@ -276,12 +318,6 @@ impl<L> Sweep<L> {
         // SAFETY: the reverse sweep visits only the blocks that ran.
         unsafe { saved.0.assume_init() }
     }
-}
-
-#[cold]
-#[inline(never)]
-fn too_deep() -> ! {
-    std::panic::resume_unwind(Box::new(TooDeep))
 }
 
 /// What an instruction saves for its reverse, if it runs.

@@ -1,8 +1,6 @@
 //! Calls of marked operators, such as `impl Add for Vec3`.
 
-use super::{
-    Activity, Call, Description, Form, Passed, Pullback, Returned, Reverse, Site, Unmarked,
-};
+use super::{Activity, Call, Checked, Form, Passed, Pullback, Returned, Reverse, Site, Unmarked};
 
 type Two<A0, X0, A1, X1> = (Passed<A0, X0>, Passed<A1, X1>);
 
@@ -21,7 +19,7 @@ pub trait Operator<const OP: u64, B>: Sized {
         Self::Output,
         Returned<Two<A0, X0, A1, X1>, Y>,
         impl Reverse<Two<A0, X0, A1, X1>, Y>,
-        impl Description,
+        impl Checked,
     )
     where
         X0: Form<Lanes = Y::Lanes>,

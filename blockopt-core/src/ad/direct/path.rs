@@ -197,6 +197,12 @@ impl<S, P, X> Hop<S, P, X> {
 }
 
 impl<S: Step<P, X>, P: Form, X: Form> Hop<S, P, X> {
+    /// Room for what the step keeps.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn unsaved<A: Activity>(self) -> Saved<A::Only<S::Kept>> {
+        Saved::NOTHING
+    }
+
     /// Takes the step in the forward sweep.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn forward<A: Activity>(

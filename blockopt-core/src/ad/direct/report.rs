@@ -1,7 +1,7 @@
 //! Finds what the sweeps of an objective and of its helpers leave to the tape, from types alone.
 
-use super::{Activity, Form, Root, Sweep, Typed};
-use crate::ad::{Engine, NoLanes};
+use super::{Activity, Checked, Form, Numeric, Root, Site, Sweep, Typed};
+use crate::ad::{Engine, NoLanes, Retype};
 use std::any::TypeId;
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
@@ -17,6 +17,26 @@ pub fn given<A: Activity, X: Form>() -> (Typed<(), X>, bool) {
     (Typed::NEW, A::ON && !X::IS_EMPTY)
 }
 
+/// Whether an argument with the activity `A` and the form `X` can go into a part.
+pub fn can_enter<A: Activity, X: Form>() -> bool {
+    let contents = X::contents(DEEPEST_TYPE);
+    !contents.cells && (!A::ON || !contents.foreign)
+}
+
+impl<T: ?Sized + Numeric<NoLanes>> Site<T> {
+    /// Whether a result of this type can come out of a part. This comes before the fallback.
+    pub fn can_leave(self) -> bool {
+        !T::Form::contents(DEEPEST_TYPE).foreign
+    }
+}
+
+impl<T: Retype> Site<T> {
+    /// Whether a part could leave a value from x in an argument of this type. So does this.
+    pub fn holds_cells(self) -> bool {
+        T::HOLDS_CELLS
+    }
+}
+
 /// What has been found so far.
 #[derive(Default)]
 pub struct Report {
@@ -24,6 +44,8 @@ pub struct Report {
     function: &'static str,
     /// The first thing that takes the whole objective to the tape.
     obstacle: Option<String>,
+    /// The helpers that are on the tape alone, each with its first obstacle.
+    parts: Vec<String>,
     visited: Vec<TypeId>,
 }
 
@@ -46,8 +68,15 @@ impl Report {
     }
 
     /// Adds the function whose sweep `call` would run.
-    pub fn visit_sweep<R, O, P, D: Description>(&mut self, _call: impl FnOnce() -> (R, O, P, D)) {
-        self.visit::<D>();
+    pub fn visit_sweep<R, O, P, C: Checked>(&mut self, _call: impl FnOnce() -> (R, O, P, C)) {
+        C::describe(self);
+    }
+
+    /// Adds a helper that is recorded on the tape, with all that it calls.
+    pub(super) fn part(&mut self, describe: fn(&mut Self)) {
+        let mut own = Self { visited: self.visited.clone(), ..Self::default() };
+        describe(&mut own);
+        self.parts.extend(own.obstacle.filter(|it| !self.parts.contains(it)));
     }
 
     /// Adds the objective whose sweeps `call` would run.
@@ -86,7 +115,11 @@ impl Report {
     pub(super) fn engine(self) -> Engine {
         match self.obstacle {
             Some(reason) => Engine::Tape { reason: interned(reason) },
-            None => Engine::Direct,
+            None if self.parts.is_empty() => Engine::Direct,
+            None => {
+                let each = self.parts.iter().map(|it| format!("a helper ({it})"));
+                Engine::Mixed { parts: interned(Vec::from_iter(each).join(", and for ")) }
+            }
         }
     }
 }
@@ -109,9 +142,9 @@ impl<K, X: Form> Typed<K, X> {
         !A::ON || X::IS_EMPTY
     }
 
-    /// See [`Form::has_own_clone`].
+    /// See [`Contents::own_clone`](super::Contents::own_clone).
     pub fn has_own_clone(self) -> bool {
-        X::has_own_clone(DEEPEST_TYPE)
+        X::contents(DEEPEST_TYPE).own_clone
     }
 
     /// Whether the value is small enough to be held in a frame, with lanes.

@@ -7,6 +7,7 @@ use crate::ad::dispatch::{self, Kernel};
 use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
 use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var, WIDTH};
 use std::mem::transmute_copy;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Both sweeps on lanes `L`: adds the derivatives to the adjoints of x, and returns f(x).
 trait Sweeps<D, L: Lanes>: Fn(&D, &[f64], Sweep<L>, Root<L>) -> Option<f64> {}
@@ -64,6 +65,39 @@ where
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
+        self.sweep(x, s, g, y).0
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run_plainly<L: Lanes>(
+        &mut self,
+        x: &[f64],
+        s: &[L],
+        g: &mut [f64],
+        y: &mut [L],
+    ) -> Option<f64> {
+        let value;
+        (value, self.memory.operations) = self.sweep(x, s, g, y);
+        value
+    }
+}
+
+impl<D, A, B, C, E> Call<'_, D, (A, B, C, E)>
+where
+    A: Sweeps<D, NoLanes>,
+    B: Sweeps<D, Portable>,
+    C: Sweeps<D, Narrow>,
+    E: Sweeps<D, Wide>,
+{
+    /// Returns f(x), and the operations that were counted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn sweep<L: Lanes>(
+        &mut self,
+        x: &[f64],
+        s: &[L],
+        g: &mut [f64],
+        y: &mut [L],
+    ) -> (Option<f64>, usize) {
         g.fill(0.0);
         y.fill(L::from_array([0.0; WIDTH]));
         let mut cursor = Cursor::new(self.memory);
@@ -80,10 +114,11 @@ where
             } else {
                 (self.sweeps.3)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
             }
-        }?;
+        };
+        let Some(value) = value else { return (None, cursor.operations) };
         // A kink, an overflow, or a zero adjoint that met an infinite slope. The tape takes care.
         let is_spoiled = !is_finite(g) || (L::PRESENT && cursor.has_hazards && !are_finite(y));
-        if value.is_finite() && is_spoiled { None } else { Some(value) }
+        (if value.is_finite() && is_spoiled { None } else { Some(value) }, cursor.operations)
     }
 }
 
@@ -139,23 +174,32 @@ where
 
     fn direct_gradient(&self, x: &[f64], g: &mut [f64]) -> Option<f64> {
         let (data, sweeps) = (&self.taped.data, &self.sweeps);
-        self.answer(x, g, &mut [], &|memory, g, _| {
-            dispatch::gradient(&mut Call { data, sweeps, memory }, x, g)
-        })
+        let run: &Run =
+            &|memory, g, _| dispatch::gradient(&mut Call { data, sweeps, memory }, x, g);
+        self.ask(x, run, |question| question.answer(g, &mut []))
+    }
+
+    fn direct_operations(&self, x: &[f64]) -> Option<usize> {
+        let (data, sweeps) = (&self.taped.data, &self.sweeps);
+        let run: &Run =
+            &|memory, g, _| dispatch::plain_gradient(&mut Call { data, sweeps, memory }, x, g);
+        self.ask(x, run, |question| question.count())
     }
 
     fn direct_gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> Option<f64> {
         let (data, sweeps) = (&self.taped.data, &self.sweeps);
-        self.answer(x, g, y, &|memory, g, y| {
-            dispatch::gad(&mut Call { data, sweeps, memory }, x, s, g, y)
-        })
+        let run: &Run =
+            &|memory, g, y| dispatch::gad(&mut Call { data, sweeps, memory }, x, s, g, y);
+        self.ask(x, run, |question| question.answer(g, y))
     }
 }
 
 impl<T: Function, S> Direct<T, S> {
-    fn answer(&self, x: &[f64], g: &mut [f64], y: &mut [f64], run: &Run) -> Option<f64> {
+    fn ask<R>(&self, x: &[f64], run: &Run, ask: impl FnOnce(&Question) -> Option<R>) -> Option<R> {
         let question =
             Question { x, run, record: &|x| self.taped.record(x), verdicts: &self.verdicts };
-        if matches!(self.engine, Engine::Tape { .. }) { None } else { question.answer(g, y) }
+        let is_taped =
+            matches!(self.engine, Engine::Tape { .. }) || self.verdicts.is_abandoned.load(Relaxed);
+        if is_taped { None } else { ask(&question) }
     }
 }

@@ -1,6 +1,8 @@
 //! Finds the form of a value from its type.
 
-use super::{Active, Activity, Adjoint, Dual, Empty, Form, Lanes, Numeric, Sweep, Tangent};
+use super::{
+    Active, Activity, Adjoint, Crossing, Dual, Empty, Form, Lanes, Numeric, Sweep, Tangent,
+};
 use std::marker::PhantomData;
 
 /// Carries a type that the compiler infers.
@@ -17,6 +19,11 @@ impl<T: ?Sized> Copy for Site<T> {}
 impl<T: ?Sized> Site<T> {
     /// A site whose type is still open.
     pub const NEW: Self = Self(PhantomData);
+
+    /// The site of the type of `value`.
+    pub fn of(_value: &T) -> Self {
+        Self::NEW
+    }
 
     /// Gives the site the type of `value`.
     pub fn holds(self, _value: &T) {}
@@ -50,13 +57,28 @@ pub trait Reader<T: ?Sized, X: Form> {
     fn length(_plain: &T) -> usize {
         0
     }
+
+    /// See [`Numeric::cross`].
+    fn cross(_: &mut T, _: &mut X::Tangent, _: X::Slot, _: &mut Crossing<X::Lanes>) {}
 }
+
+/// Tells the [`Reader`]s apart.
+pub trait Reading {
+    /// Whether it is [`Known`].
+    const IS_KNOWN: bool = false;
+}
+
+impl Reading for Known {
+    const IS_KNOWN: bool = true;
+}
+impl Reading for Unknown {}
+impl Reading for Real {}
 
 /// Reads a type that is [`Numeric`].
 pub struct Known;
 /// Reads any other type, which holds only data.
 pub struct Unknown;
-/// Reads what the macro takes for an `f64`. If it is wrong, the sweep declines.
+/// Reads what the macro takes for an `f64`, or for the `i32` of `powi`. If it is wrong, the sweep declines.
 pub struct Real;
 
 impl<T: ?Sized + Numeric<X::Lanes, Form = X>, X: Form> Reader<T, X> for Known {
@@ -71,6 +93,14 @@ impl<T: ?Sized + Numeric<X::Lanes, Form = X>, X: Form> Reader<T, X> for Known {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn length(plain: &T) -> usize {
         plain.length()
+    }
+    fn cross(
+        plain: &mut T,
+        tangent: &mut X::Tangent,
+        adjoint: X::Slot,
+        crossing: &mut Crossing<X::Lanes>,
+    ) {
+        plain.cross(tangent, adjoint, crossing);
     }
 }
 
@@ -88,6 +118,16 @@ impl<T: ?Sized, L: Lanes> Reader<T, Dual<L>> for Real {
             sweep.decline();
             f64::NAN
         })
+    }
+}
+
+impl<T: ?Sized, L: Lanes> Reader<T, Empty<L>> for Real {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn values(sweep: Sweep<L>, plain: &T) -> i64 {
+        i64::from(peek(plain).unwrap_or_else(|| {
+            sweep.decline();
+            0_i32
+        }))
     }
 }
 
@@ -193,6 +233,9 @@ impl<L: Lanes> Scalar<L> {
     }
 }
 
+/// The site of the exponent of `powi`.
+pub type Exponent<L> = Typed<Real, Empty<L>>;
+
 /// The site of a number.
 pub type Scalar<L> = Typed<Real, Dual<L>>;
 
@@ -206,11 +249,29 @@ impl<T: ?Sized + Numeric<crate::ad::NoLanes>> Site<T> {
     }
 }
 
+impl Site<f64> {
+    /// Looking this method up makes the type `f64` if nothing has settled it.
+    pub fn or_number(self) {}
+}
+
 /// The fallback for a type without a form.
 pub trait AnyType: Sized {
+    /// It is settled as another type.
+    fn or_number(self) {}
+
     /// The site of a value that is data.
     fn typed<L: Lanes>(self, sweep: Sweep<L>) -> Typed<Unknown, Empty<L>> {
         Typed::new(sweep)
+    }
+
+    /// Nothing in it could be found.
+    fn can_leave(self) -> bool {
+        false
+    }
+
+    /// The tape writes to none.
+    fn holds_cells(self) -> bool {
+        false
     }
 }
 
@@ -283,13 +344,19 @@ impl<Needed: Activity, Moves: Activity, X: Form> Kept<Needed, Moves, X> {
 
 /// Adds a term to a running sum.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn add_term<L: Lanes>(sum: &mut Tangent<Dual<L>>, term: Tangent<Dual<L>>) {
+pub fn add_term<L: Lanes>(sweep: Sweep<L>, sum: &mut Tangent<Dual<L>>, term: Tangent<Dual<L>>) {
+    sweep.count(1);
     sum.0 = sum.0.add(term.0);
 }
 
 /// Subtracts one.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn subtract_term<L: Lanes>(sum: &mut Tangent<Dual<L>>, term: Tangent<Dual<L>>) {
+pub fn subtract_term<L: Lanes>(
+    sweep: Sweep<L>,
+    sum: &mut Tangent<Dual<L>>,
+    term: Tangent<Dual<L>>,
+) {
+    sweep.count(1);
     sum.0 = sum.0.sub(term.0);
 }
 

@@ -1,10 +1,10 @@
 //! Decides whether a sweep's answer stands, after the [ties](super::ties) and corners that it met.
 
-use super::memory::{Memory, TooDeep};
+use super::memory::{Abandoned, Memory};
 use super::ties::{Ties, agree};
 use crate::ad::{Var, tape};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 /// One sweep, into g and y.
 pub(super) type Run<'a> = dyn Fn(&mut Memory, &mut [f64], &mut [f64]) -> Option<f64> + 'a;
@@ -17,6 +17,7 @@ const MOST_NODES_FOR_TIES: usize = 1 << 23;
 pub(super) struct Verdicts {
     accepted: AtomicU64,
     rejected: AtomicU64,
+    pub is_abandoned: AtomicBool,
 }
 
 /// One call, for an objective that has direct sweeps.
@@ -35,12 +36,29 @@ impl Question<'_> {
         value
     }
 
+    /// The operations that the sweep counts, unless it is abandoned.
+    pub fn count(&self) -> Option<usize> {
+        let mut memory = Memory::take();
+        (memory.ties, memory.operations) = (Ties::default(), usize::MAX);
+        self.sweep(&mut memory, &mut vec![0.0; self.x.len()], &mut []);
+        let operations = memory.operations;
+        memory.put_back();
+        (operations != usize::MAX).then_some(operations)
+    }
+
     fn sweep(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
         (memory.has_declined, memory.first_frame) = (false, (&raw const self).addr());
+        memory.spare_copies = 16 * self.x.len() + (1 << 12);
         match catch_unwind(AssertUnwindSafe(|| (self.run)(memory, g, y))) {
             Ok(value) => value.filter(|_| !memory.has_declined),
-            Err(cause) if cause.is::<TooDeep>() => None,
-            Err(cause) => resume_unwind(cause),
+            Err(cause) => match cause.downcast::<Abandoned>() {
+                Ok(how) => {
+                    self.verdicts.is_abandoned.fetch_or(*how == Abandoned::ForGood, Relaxed);
+                    memory.has_declined = true;
+                    None
+                }
+                Err(cause) => resume_unwind(cause),
+            },
         }
     }
 

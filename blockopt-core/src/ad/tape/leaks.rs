@@ -25,6 +25,12 @@ pub(super) struct Leaks {
     count: usize,
 }
 
+impl Leaks {
+    pub fn has_any(&self) -> bool {
+        self.last.is_some()
+    }
+}
+
 #[track_caller]
 pub(crate) fn note_leak(leak: Leak) {
     let place = Location::caller();

@@ -12,6 +12,7 @@ mod limit;
 mod motion;
 mod node;
 mod operators;
+mod part;
 mod plan;
 mod recorder;
 mod shortcuts;
@@ -26,6 +27,7 @@ pub use diagnosis::NanOrigin;
 pub(crate) use diagnosis::find_nan;
 pub use implicit::implicit_root;
 pub(crate) use leaks::{Leak, note_leak};
+pub(crate) use part::{Operation, Trust, pull_back, push_forward, record_part};
 pub(crate) use recorder::Record;
 #[cfg(feature = "nalgebra")]
 pub(crate) use shortcuts::Before;

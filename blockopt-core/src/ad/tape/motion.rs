@@ -44,6 +44,10 @@ impl Motions {
         self.0.clear();
     }
 
+    pub fn were_asked(&self) -> bool {
+        !self.0.is_empty()
+    }
+
     pub fn of(&mut self, nodes: &[Node], index: Option<u32>) -> Motion {
         index.map_or(Motion::AT_REST, |index| self.up_to(nodes, index as usize)[index as usize])
     }

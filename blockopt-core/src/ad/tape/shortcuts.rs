@@ -32,6 +32,10 @@ pub(super) struct Shortcuts {
 }
 
 impl Shortcuts {
+    pub fn is_empty(&self) -> bool {
+        self.thresholds.is_empty() && self.special_cases.is_empty() && self.steep.is_empty()
+    }
+
     pub fn clear(&mut self) {
         self.thresholds.clear();
         self.special_cases.clear();

@@ -5,19 +5,11 @@ use super::recorder::{Record, Recorded, Settings};
 use crate::ad::Engine;
 use crate::{Cost, Sparsity};
 
-/// Past this many nodes, the cost of a function on the direct engine is only estimated. The solver
-/// needs to know only whether it dwarfs a pass over n, and recording is slow beside a gradient.
-fn most_counted(n: usize) -> usize {
-    n + (2_000 + 100 * n).min(1 << 22)
-}
-
 /// Past this many nodes, finding a pattern would cost more than dense samples do, or too much memory.
 fn most_searched(n: usize) -> usize {
     n.saturating_mul(4 * n).clamp(1 << 15, (1 << 23).max(n.saturating_mul(64)))
 }
 
-/// The prices of a gradient and of a `gad` on the direct engine, in values.
-const SWEEPS: [f64; 2] = [1.5, 4.0];
 /// What the tape adds for each node to a gradient and to a `gad`, in operations.
 const TAPE_OVERHEAD: [f64; 2] = [12.0, 30.0];
 /// The search for a pattern may take this many steps for each node before it gives up.
@@ -40,20 +32,16 @@ fn with_record<R>(
     if limit.is_some() { show(&mut Record::default()) } else { Record::reused(show) }
 }
 
-pub(crate) fn cost(name: &'static str, x: &[f64], function: Recorded, engine: Engine) -> Cost {
-    let limit = (engine == Engine::Direct).then_some(most_counted(x.len()));
-    with_record(name, x, function, limit, |record, is_complete| {
+pub(crate) fn cost(name: &'static str, x: &[f64], function: Recorded) -> Cost {
+    with_record(name, x, function, None, |record, _| {
         let price = |node: &Node| match node.kind() {
             Kind::Scaled | Kind::Sum | Kind::Product | Kind::Input => 1.0,
             Kind::Quotient => 4.0,
             // A square and an `exp` look alike here.
             Kind::Curved | Kind::General | Kind::Curvatures => 8.0,
         };
-        let counted: f64 = record.nodes().iter().map(price).sum();
-        let value = if is_complete { counted } else { 4.0 * counted };
-        let recorded = if engine == Engine::Direct { 0.0 } else { record.nodes().len() as f64 };
-        let [gradient, gad] = [0, 1].map(|k| SWEEPS[k] * value + TAPE_OVERHEAD[k] * recorded);
-        Cost::new(value, gradient, gad)
+        let [gradient, gad] = TAPE_OVERHEAD.map(|each| each * record.nodes().len() as f64);
+        Cost::of_sweeps(record.nodes().iter().map(price).sum()) + Cost::new(0.0, gradient, gad)
     })
 }
 
@@ -64,7 +52,7 @@ pub(crate) fn sparsity(
     engine: Engine,
     pattern: &mut Sparsity,
 ) -> bool {
-    let limit = (engine == Engine::Direct).then_some(most_searched(x.len()));
+    let limit = (!matches!(engine, Engine::Tape { .. })).then_some(most_searched(x.len()));
     with_record(name, x, function, limit, |record, is_complete| {
         if is_complete {
             record.leave_shortcuts(name, x, function);

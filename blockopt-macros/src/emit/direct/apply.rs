@@ -20,8 +20,14 @@ fn is_padded(apply: &Apply) -> bool {
     matches!(apply.callee, Some(Callee::Operator)) && apply.arguments.len() == 1
 }
 
+/// A stand-in leaves the types of a closure and of a result open. The call is then a mistake, which
+/// the recording copy reports, and no error about those types should come first.
+fn or_number(values: &[TokenStream]) -> TokenStream {
+    only_typed(quote!(#(__d::Site::of(&#values).or_number();)*))
+}
+
 impl Writer<'_> {
-    fn passed(&self, value: Value, is_read: bool) -> TokenStream {
+    pub fn passed(&self, value: Value, is_read: bool) -> TokenStream {
         let (activity, form) = (self.activity(value), self.form(value));
         let (numbers, tangent) = (names::numbers(value), names::tangent(value));
         match is_read {
@@ -33,7 +39,8 @@ impl Writer<'_> {
     /// A number that tells this instruction from others, also in other functions.
     pub fn fingerprint(&self, id: usize) -> u64 {
         let mut hasher = DefaultHasher::new();
-        (self.function.name(), id).hash(&mut hasher);
+        (self.function.name(), super::sites::line(self.function.name().span()), id)
+            .hash(&mut hasher);
         hasher.finish()
     }
 
@@ -68,7 +75,10 @@ impl Writer<'_> {
         let calls = Vec::from_iter(ways(apply).map(|way| self.marked_call(id, apply, way)));
         let (before, call) = match (plain, &apply.callee) {
             (Some(plain), None) => (quote!(), plain.clone()),
-            (None, _) => (quote!(), calls[0].clone()),
+            (None, _) => {
+                let (call, settled) = (&calls[0], or_number(&[quote!(__plain)]));
+                (quote!(), quote!({ let __plain = #call; #settled __plain }))
+            }
             (Some(plain), Some(callee)) => {
                 let (before, plain) = self.identified(id, apply, callee, plain);
                 let (last, others) = (&calls[calls.len() - 1], &calls[..calls.len() - 1]);
@@ -194,6 +204,8 @@ impl Writer<'_> {
             return argument.code.clone();
         };
         let (head, body) = (&closure.head, self.closure(closure, &names::tangent(*value)));
+        let settled = or_number(&closure.names);
+        let body = quote!(#settled #body);
         // An attribute cannot follow a `&`.
         if code.is_empty() {
             quote!(__d::inlined!(#head { #body }))

@@ -106,6 +106,7 @@ impl Writer<'_> {
                 )
             }
             Operation::Apply(apply) => self.apply_back(id, apply),
+            Operation::Table(table) => self.table_back(id, table),
             Operation::Chain { to, source, .. } => {
                 let (kept, tangent) = (names::kept(id), names::tangent(*source));
                 let (seed, sum) = (names::adjoint(*to), names::adjoint(*source));

@@ -44,15 +44,18 @@ impl Writer<'_> {
         reverse.reverse();
         let (end, kept) = (links[links.len() - 1].to, names::kept(id));
         let (first, total, seed) = (rate(source), share(source), share(end));
-        let (numbers, from, to) =
-            (names::numbers(source), names::tangent(source), names::tangent(end));
+        let (from, to) = (names::tangent(source), names::tangent(end));
+        let divisors = links.iter().filter(|link| link.name == "div").map(|link| link.operands[1]);
+        let sized =
+            divisors.filter(|&it| it != source && varies(it)).chain([source]).map(names::numbers);
         quote!({
             let (__narrow, __one, #first) = __sweep.along_one();
             let mut #total = __one.zero();
             #forward
             #seed = __d::Adjoint::constant(__narrow, 1.0);
             #(#reverse)*
-            let __bend = __d::Preaccumulated::new(__sweep, #numbers, #total);
+            #(__sweep.check_size(#sized);)*
+            let __bend = __d::Preaccumulated::new(__sweep, #total);
             (#to, #kept) = (__bend.push(#from), __d::Saved::new(__bend));
         })
     }

@@ -85,22 +85,31 @@ pub fn items(options: &Options, item: &DeriveInput, derives_clone: bool) -> Toke
     let (generics, arguments) = (quote!(__L: __d::Lanes #(, #declared)*), quote!(__L #(, #used)*));
 
     let (mut forms, mut accessors, mut arms) = (Vec::new(), TokenStream::new(), TokenStream::new());
+    let (mut crossings, mut foreign, mut cells) = (TokenStream::new(), Vec::new(), Vec::new());
     for (suffix, title, fields) in cases {
-        let (mut bindings, mut fills) = (TokenStream::new(), TokenStream::new());
+        let [mut bindings, mut fills, mut crosses]: [TokenStream; 3] = Default::default();
         for (field, member) in fields.iter().zip(fields.members()) {
             let [ty, probed] = [false, true]
                 .map(|erases_constants| Erase { item, erases_constants }.of(&field.ty));
             let rest = std::iter::repeat_n(quote!(.1), forms.len());
             let path = quote!(.0 #(#rest)* .0);
             let form = if is_followed(&field.ty, item) {
-                let part = quote!(__d::Part<__L, { <__d::IsNumeric<#probed>>::HOLDS }>);
+                let part = quote!(__d::FieldForm<__L, { <__d::IsNumeric<#probed>>::HOLDS }>);
                 let binding = format_ident!("__field{}", forms.len());
                 bindings.extend(quote!(#member: #binding,));
                 fills.extend(
-                    quote!(<_ as #part>::fill_part(#binding, &mut (*__tangent)#path, __sweep);),
+                    quote!(<_ as #part>::fill_field(#binding, &mut (*__tangent)#path, __sweep);),
                 );
+                crosses.extend(quote! {
+                    <_ as #part>::cross_field(#binding, &mut (*__tangent)#path, &mut (*__adjoint)#path, __crossing);
+                });
+                foreign.push(quote!(!<__d::IsNumeric<#probed>>::HOLDS));
+                cells.push(quote!(<#runtime::Probe<#probed>>::HOLDS_CELLS));
                 quote!(<#ty as #part>::Form)
             } else {
+                foreign.push(quote!(true));
+                let has_cell = mentions(ty, &mut |name| name.to_string().ends_with("Cell"));
+                cells.push(quote!(#has_cell));
                 quote!(__d::Empty<__L>)
             };
             let is_struct = suffix.is_empty();
@@ -130,6 +139,7 @@ pub fn items(options: &Options, item: &DeriveInput, derives_clone: bool) -> Toke
         }
         let variant = (!suffix.is_empty()).then(|| quote!(::#suffix));
         arms.extend(quote!(Self #variant { #bindings .. } => { #fills }));
+        crossings.extend(quote!(Self #variant { #bindings .. } => { #crosses }));
     }
     let parts =
         forms.iter().rev().fold(quote!(__d::Empty<__L>), |rest, first| quote!((#first, #rest)));
@@ -141,13 +151,18 @@ pub fn items(options: &Options, item: &DeriveInput, derives_clone: bool) -> Toke
         const _: () = {
             use #runtime::direct as __d;
             use __d::NotNumeric as _;
+            use #runtime::NotRetyped as _;
 
             #[derive(::core::clone::Clone, ::core::marker::Copy)]
             pub struct __Form<#generics>(#parts);
             #[derive(::core::clone::Clone, ::core::marker::Copy)]
             pub struct __Tangent<#generics>(<#parts as __d::Form>::Tangent);
 
-            __d::wrapped_form!([#generics] __Form<#arguments>, __L, #parts, __Tangent<#arguments>, __Tangent, false, !#derives_clone);
+            __d::wrapped_form!([#generics] __Form<#arguments>, __L, #parts, __Tangent<#arguments>, __Tangent, false, __d::Contents {
+                own_clone: !#derives_clone,
+                foreign: false #(|| #foreign)*,
+                cells: false #(|| #cells)*,
+            });
             #accessors
 
             impl #parameters __d::Numeric<__L> for #name #plain #bounds {
@@ -156,6 +171,16 @@ pub fn items(options: &Options, item: &DeriveInput, derives_clone: bool) -> Toke
                 #[inline]
                 fn fill(&self, __tangent: &mut __Tangent<#arguments>, __sweep: __d::Sweep<__L>) {
                     match self { #arms _ => {} }
+                }
+
+                fn cross(
+                    &mut self,
+                    __tangent: &mut __Tangent<#arguments>,
+                    __adjoint: *mut Self::Form,
+                    __crossing: &mut __d::Crossing<__L>,
+                ) {
+                    let __adjoint = __crossing.parts::<Self::Form>(__adjoint);
+                    match self { #crossings _ => {} }
                 }
             }
         };

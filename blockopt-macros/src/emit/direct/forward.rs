@@ -95,7 +95,7 @@ impl Writer<'_> {
             Operation::Accumulate { sum, term, is_negated } => {
                 let (total, tangent) = (names::tangent(*sum), names::tangent(*term));
                 let add = if *is_negated { quote!(subtract_term) } else { quote!(add_term) };
-                when(self.activities[term.0], quote!(__d::#add(&mut #total, #tangent);))
+                when(self.activities[term.0], quote!(__d::#add(__sweep, &mut #total, #tangent);))
             }
             Operation::Fork { to, from, .. } => {
                 let [(forked, copy), (tangent, numbers)] =
@@ -109,6 +109,21 @@ impl Writer<'_> {
             Operation::Chain { to, source, links } => {
                 when(self.activities[to.0], self.chain(id, *source, links))
             }
+            Operation::BeginTable { table, .. } | Operation::Entry { table, .. }
+                if !self.reversed.contains(table) =>
+            {
+                TokenStream::new()
+            }
+            Operation::BeginTable { table, rows } => {
+                let kept = names::kept(*table);
+                quote!(#kept.begin(__sweep, #rows);)
+            }
+            Operation::Entry { table, row, code } => {
+                let kept = names::kept(*table);
+                quote!(#kept.enter(#row, &(#code));)
+            }
+            Operation::Table(table) if self.reversed.contains(&id) => self.table(id, table),
+            Operation::Table(_) => TokenStream::new(),
             Operation::Speculate { indices, reads } => {
                 let reads = self.region(reads, around);
                 quote!({ let __before = __sweep.has_declined(); #indices #reads __sweep.set_declined(__before); })

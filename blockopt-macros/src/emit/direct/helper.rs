@@ -5,9 +5,9 @@ use super::names::{self, key};
 use super::signature::Signature;
 use super::sites::line;
 use super::writer::Writer;
-use super::{prelude, Compiled};
+use super::{part, prelude, Compiled};
 use crate::analyse::types;
-use crate::build::Obstacle;
+use crate::build::{Obstacle, Role};
 use crate::emit::quiet;
 use crate::ir::Operation;
 use crate::parse::{mentions, Function, Owner};
@@ -75,7 +75,7 @@ impl<'f> Helper<'f> {
             (Ok(compiled), _) => self.sweeps(compiled),
             (Err(obstacle), _) => (self.unfollowed(obstacle), false),
         };
-        let last = quote!(impl #direct::Reverse<#inputs, __Y>, impl #direct::Description);
+        let last = quote!(impl #direct::Reverse<#inputs, __Y>, impl #direct::Checked);
         let (prelude, turbofish) = (prelude(self.function), signature.turbofish());
         let arguments = signature
             .arguments
@@ -92,14 +92,33 @@ impl<'f> Helper<'f> {
             self.header(&forward, parameters, &owner, self.pullback()),
         ];
         let [sweep_header, forward_header] = headers;
-        [
-            quote!(#sweep_header { #prelude #body }),
-            quote!(#forward_header {
-                #direct::described(#call, |__report: &mut #direct::Report| {
-                    __report.visit_sweep(|| #path::#sweep #turbofish(#(#absent),*))
+        let typed = quote!(|| #path::#sweep #turbofish(#(#absent),*));
+        let forward = if part::can_be_part(self.function) {
+            let (route, recording) =
+                (quote!(#direct::Route::of(#typed)), part::recording(self.function, signature));
+            let can_cross = part::can_cross(self.function, signature);
+            quote! {
+                let __route = #route;
+                let (__plain, __returned, __saved) = match __route.is_taped() {
+                    true => __route.record(__call, #recording),
+                    false => __route.swept(#call),
+                };
+                let __reverse = #direct::reverse(&__returned, #direct::inlined!(move |__sweep, __seed, __sums| {
+                    #route.pull::<#inputs, __Y>(__saved, __sweep, __seed, __sums)
+                }));
+                #direct::described::<true, _, _, _, _, _, _>((__plain, __returned, __reverse, ()), |__report: &mut #direct::Report| {
+                    #route.describe(__report, #can_cross)
                 })
-            }),
-        ]
+            }
+        } else {
+            let can_run = compiled.is_ok() || self.function.options.rule.is_some();
+            quote! {
+                #direct::described::<#can_run, _, _, _, _, _, _>(#call, |__report: &mut #direct::Report| {
+                    __report.visit_sweep(#typed)
+                })
+            }
+        };
+        [quote!(#sweep_header { #prelude #body }), quote!(#forward_header { #forward })]
     }
 
     /// Begins the description of the function.
@@ -118,7 +137,7 @@ impl<'f> Helper<'f> {
 
     fn sweeps(&self, Compiled { body, activities }: &Compiled) -> (TokenStream, bool) {
         let sweeps = reverse::arrange(body, activities);
-        let writer = Writer::new(self.function, body, activities, &sweeps);
+        let writer = Writer::new(self.function, Role::Helper, body, activities, &sweeps);
         let (frame, sites) = (writer.frame(None), writer.sites());
         let mut lent = Vec::new();
         body.region.walk(&mut |instruction| {
@@ -145,6 +164,7 @@ impl<'f> Helper<'f> {
         let (reverse, entry) = (writer.reverse(frame, &[]), self.entry());
         let (sited, lookups, description) =
             (&sites.declarations, sites.lookups(), sites.description());
+        let checks = sites.checks();
         let erased = sweeps
             .may_recur
             .then(|| quote!(let __reverse = __d::erased(__sweep, &__returned, __reverse);));
@@ -163,12 +183,12 @@ impl<'f> Helper<'f> {
                 #reverse
             }));
             #erased
-            (__plain, __returned, __reverse, move |__report: &mut __d::Report| {
+            (__plain, __returned, __reverse, (#checks, move |__report: &mut __d::Report| {
                 #entry
                 #description
                 let __fits = #is_data || #form.reads_as(__d::given::<__d::Active, __Y>().0);
                 __report.require(__fits, #line, "a result of this type");
-            })
+            }))
         };
         (code, sweeps.may_recur)
     }
@@ -178,10 +198,10 @@ impl<'f> Helper<'f> {
         quote! {
             let __returned = (__d::Typed::<__d::Unknown, __Y>::new(__call.sweep).still(), __call.inputs);
             let __reverse = __d::reverse(&__returned, |_, _, _| {});
-            (__d::absent(), __returned, __reverse, |__report: &mut __d::Report| {
+            (__d::absent(), __returned, __reverse, (__d::Site::<__d::Settled<false>>::NEW, |__report: &mut __d::Report| {
                 #entry
                 __report.require(false, #line, #what);
-            })
+            }))
         }
     }
 
@@ -205,10 +225,10 @@ impl<'f> Helper<'f> {
                 let mut __shares = __expansion.pull(__d::convert_back(__sweep, __seed)).into_iter();
                 #(__sums.#numbers.add(&__d::convert_back(__sweep, __shares.next().unwrap()));)*
             }));
-            (__value, __returned, __reverse, |__report: &mut __d::Report| {
+            (__value, __returned, __reverse, (__d::Site::<__d::Settled<true>>::NEW, |__report: &mut __d::Report| {
                 #entry
                 __report.require(true #(&& !__given.#data.1)*, #line, "a value that depends on x in this parameter of a rule");
-            })
+            }))
         }
     }
 }

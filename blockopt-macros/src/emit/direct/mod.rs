@@ -7,8 +7,10 @@ mod form;
 mod forward;
 mod helper;
 mod names;
+mod part;
 mod signature;
 mod sites;
+mod table;
 mod writer;
 
 pub use form::items as form;
@@ -29,7 +31,7 @@ use syn::{Error, ItemImpl, Type};
 use writer::Writer;
 
 /// The compiler's time for a function's sweeps grows faster than their length.
-const MOST_OPERATIONS: usize = 700;
+const MOST_OPERATIONS: usize = 1_000;
 
 const FORBIDDEN_JUMP: &str = "a jump where the lint `unreachable_code` is forbidden";
 
@@ -69,17 +71,15 @@ fn compile(function: &Function, role: Role) -> Result<Compiled, Obstacle> {
         _ => {}
     }
     let mut body = build(function, role)?;
-    let mut operations = 0;
-    body.region
-        .walk(&mut |it| operations += usize::from(matches!(it.operation, Operation::Apply(_))));
-    if operations > MOST_OPERATIONS {
-        return refuse(span, &format!("more than {MOST_OPERATIONS} operations in one function"));
-    }
     // The sweeps go on after a jump, with code that is never reached.
     if !may_allow("unreachable_code") && has_jump(function, &body) {
         return refuse(span, FORBIDDEN_JUMP);
     }
     passes::optimize(&mut body, role, &function.name().to_string());
+    if body.operations() > MOST_OPERATIONS {
+        let what = format!("more than {MOST_OPERATIONS} operations in one function, apart from stretches of plain arithmetic");
+        return refuse(span, &what);
+    }
     let activities = activity(&body, |position| match role {
         Role::Objective => Activity::ALWAYS,
         Role::Helper => Activity::of_argument(position),
@@ -187,7 +187,7 @@ fn objective_item(
     Compiled { body, activities }: &Compiled,
 ) -> TokenStream {
     let sweeps = reverse::arrange(body, activities);
-    let writer = Writer::new(function, body, activities, &sweeps);
+    let writer = Writer::new(function, Role::Objective, body, activities, &sweeps);
     let (frame, sites, runtime) = (writer.frame(None), writer.sites(), function.options.runtime());
     let Signature { mut generics, parameters, .. } = Signature::of(function, false);
     generics.params.push(syn::parse_quote!(__L: #runtime::Lanes));

@@ -3,10 +3,13 @@
 
 use super::names::{self, key};
 use super::writer::{only_typed, ways, Writer};
-use crate::ir::{Apply, Callee, Instruction, Operation, Place, Step, Strategy, Type, Value};
+use crate::analysis::Activity;
+use crate::ir::{
+    Apply, Callee, Instruction, Loop, Operation, Place, Step, Strategy, Table, Type, Value,
+};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, ToTokens};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The operations that clone an operand.
 const CLONING: &str = "clone cloned to_owned to_vec vec! fill";
@@ -15,7 +18,9 @@ const CLONING: &str = "clone cloned to_owned to_vec vec! fill";
 pub struct Sites {
     pub declarations: TokenStream,
     lookups: TokenStream,
-    checks: TokenStream,
+    requirements: TokenStream,
+    /// Those requirements that the compiler can settle.
+    checks: Vec<TokenStream>,
 }
 
 pub fn line(span: Span) -> u32 {
@@ -29,16 +34,43 @@ impl Sites {
 
     /// The statements that add the function to `__report`.
     pub fn description(&self) -> &TokenStream {
-        &self.checks
+        &self.requirements
+    }
+
+    /// The site of all the checks, as a balanced tree of pairs.
+    pub fn checks(&self) -> TokenStream {
+        fn tree(checks: &[TokenStream]) -> TokenStream {
+            match checks {
+                [] => quote!(__d::Settled::<true>),
+                [only] => only.clone(),
+                _ => {
+                    let (first, second) = checks.split_at(checks.len() / 2);
+                    let [first, second] = [first, second].map(tree);
+                    quote!((#first, #second))
+                }
+            }
+        }
+        let all = tree(&self.checks);
+        let typed = only_typed(quote!(__checks.holds(&#all);));
+        quote!({ let __checks = __d::Site::NEW; #typed __checks })
     }
 
     fn declare(&mut self, name: impl ToTokens, first: TokenStream) {
         self.declarations.extend(quote!(let #name = #first;));
     }
 
+    /// Adds a lookup. One that `is_settled` needs no type from the body, and comes at once.
+    fn look_up(&mut self, is_settled: bool, lookup: TokenStream) {
+        match is_settled {
+            true => self.declarations.extend(only_typed(lookup)),
+            false => self.lookups.extend(lookup),
+        }
+    }
+
     fn require(&mut self, holds: TokenStream, span: Span, what: &str) {
         let line = line(span);
-        self.checks.extend(quote!(let __holds = #holds; __report.require(__holds, #line, #what);));
+        self.requirements
+            .extend(quote!(let __holds = #holds; __report.require(__holds, #line, #what);));
     }
 }
 
@@ -46,17 +78,28 @@ impl Writer<'_> {
     pub fn sites(&self) -> Sites {
         let mut sites = Sites::default();
         sites.declare(quote!(__scalar), quote!(__d::Scalar::new(__sweep)));
+        sites.declare(quote!(__exponent), quote!(__d::Exponent::new(__sweep)));
         sites.declare(quote!(__nil), quote!(__d::nil(__sweep)));
         let values =
             BTreeSet::from_iter(self.sweeps.frames.values().flat_map(|frame| &frame.values));
-        let mut fit = Vec::new();
+        let (mut fit, mut arguments) = (Vec::new(), BTreeMap::new());
+        self.body.region.walk(&mut |instruction| match &instruction.operation {
+            Operation::Observe { value, code, .. } if self.parameters.contains(value) => {
+                arguments.entry(*value).or_insert(code);
+            }
+            _ => {}
+        });
         for &value in values {
             let (form, plain) = (names::form(value), names::plain_type(value));
             match self.body.values[value.0].ty {
                 Type::Inferred => {
                     sites.declare(&plain, quote!(__d::Site::NEW));
                     sites.declare(&form, quote!(__d::Typed::new(__sweep)));
-                    sites.lookups.extend(quote!(#form.is(#plain.typed(__sweep));));
+                    let holds = arguments.get(&value).map(|code| quote!(#plain.holds(&(#code));));
+                    sites.look_up(
+                        self.is_settled(value),
+                        quote!(#holds #form.is(#plain.typed(__sweep));),
+                    );
                     fit.push(form);
                 }
                 Type::Callable(position) => {
@@ -66,7 +109,7 @@ impl Writer<'_> {
                 Type::Closure => {
                     sites.declare(&form, quote!(__d::Typed::<__d::Unknown, _>::new(__sweep)))
                 }
-                Type::Scalar | Type::Like(_) => {}
+                Type::Scalar | Type::Exponent | Type::Like(_) => {}
             }
         }
         self.body.region.walk(&mut |instruction| self.sites_of(instruction, &mut sites));
@@ -85,6 +128,16 @@ impl Writer<'_> {
                 if !unfollowed.is_rare && !unfollowed.inputs.is_empty() =>
             {
                 sites.require(self.are_data(&unfollowed.inputs), span, &unfollowed.what);
+                sites.checks.extend(
+                    unfollowed
+                        .inputs
+                        .iter()
+                        .filter(|it| self.activities[it.0] != Activity::NEVER)
+                        .map(|&input| {
+                            let (form, activity) = (self.form(input), self.activity(input));
+                            quote!(#form.data::<#activity>())
+                        }),
+                );
             }
             Operation::Parameter { to, position, is_lent } => {
                 let at = syn::Index::from(*position);
@@ -148,15 +201,16 @@ impl Writer<'_> {
                     "a function that is passed by name, or a closure on this type",
                 );
             }
+            Operation::Table(Table { whole: Some(whole), .. })
+            | Operation::Loop(Loop { strategy: Strategy::Product { whole, .. }, .. }) => {
+                let (form, is_data) = (self.form(*whole), self.are_data(&[*whole]));
+                sites.require(
+                    quote!(#is_data || #form.reads_as(__scalar.sequence())),
+                    span,
+                    "indexing this type",
+                );
+            }
             Operation::Loop(repeated) => match repeated.strategy {
-                Strategy::Product { whole, .. } => {
-                    let (form, is_data) = (self.form(whole), self.are_data(&[whole]));
-                    sites.require(
-                        quote!(#is_data || #form.reads_as(__scalar.sequence())),
-                        span,
-                        "indexing this type",
-                    );
-                }
                 Strategy::Unrolled => sites.declare(names::trips(id), quote!(__d::trips())),
                 _ => sites.declare(names::stacked(id), quote!(__d::Site::NEW)),
             },
@@ -188,7 +242,10 @@ impl Writer<'_> {
                 };
                 let hop = names::hop(id, at);
                 sites.declare(&hop, quote!(__d::Hop::NEW));
-                sites.lookups.extend(quote!(#hop.is(#whole.lookup::<#asked, _>().step());));
+                sites.look_up(
+                    self.is_settled(place.root),
+                    quote!(#hop.is(#whole.lookup::<#asked, _>().step());),
+                );
                 sites.require(quote!(#hop.is_followed::<#activity>()), span, &what);
                 quote!(#hop.part())
             },
@@ -199,13 +256,20 @@ impl Writer<'_> {
         let (rule, owner, types, name) =
             (names::rule(id), names::owner(id), names::operand_types(id), key(&apply.name));
         let values: Vec<Value> = apply.arguments.iter().map(|it| it.value).collect();
-        let is_scalar = apply.callee.is_none()
-            && values.iter().chain([&apply.to]).all(|&it| self.body.is_scalar(it));
-        if is_scalar
-            && ["add", "sub", "mul", "div"].contains(&apply.name.as_str())
-            && values.len() == 2
-        {
-            return sites.declare(&rule, quote!(__d::Applied::<__d::Named<#name>, _, _>::NEW));
+        if self.body.has_scalar_rule(apply) {
+            let (lanes, activities) = (&self.lanes, values.iter().map(|&it| self.activity(it)));
+            let forms = values.iter().map(|&it| {
+                if self.body.is_scalar(it) {
+                    quote!(Dual)
+                } else {
+                    quote!(Empty)
+                }
+            });
+            let inputs = quote!((#(__d::Passed<#activities, __d::#forms<#lanes>>,)*));
+            return sites.declare(
+                &rule,
+                quote!(__d::Applied::<__d::Named<#name>, #inputs, __d::Dual<#lanes>>::NEW),
+            );
         }
         sites.declare(&rule, quote!(__d::Applied::NEW));
         let mut asked = quote!(__d::Site::<__d::Named<#name>>::NEW);
@@ -241,7 +305,9 @@ impl Writer<'_> {
         let (form, are_data) = (self.form(apply.to), self.are_data(&values));
         let (is_fixed, is_lent) = (apply.is_fixed, apply.arguments[0].after.is_some());
         let activity = self.activity(apply.to);
-        let holds = quote!(#(#callees.describe::<#activity>(__report) ||)* #rule.is_followed(#form, #is_fixed, #is_lent));
+        let holds = quote!(#(#callees.describe::<#activity>(__report) ||)* #rule.is_followed::<#is_fixed, _>(#form, #is_lent));
+        let ruled = quote!(#rule.ruled::<#is_fixed, _>(#form));
+        sites.checks.push(callees.iter().fold(ruled, |other, callee| quote!(#callee.or(#other))));
         sites.require(holds, span, &apply.what);
         if CLONING.split(' ').any(|it| it == apply.name) {
             let forms = values.iter().map(|&value| self.form(value));

@@ -2,6 +2,7 @@
 
 use super::names;
 use crate::analysis::Activity;
+use crate::build::Role;
 use crate::ir::{Apply, Body, Callee, Instruction, Loop, Operation, Strategy, Type, Value};
 use crate::parse::Function;
 use crate::reverse::{Frame, Sweeps};
@@ -16,11 +17,15 @@ fn saturates(name: &str) -> bool {
 
 pub struct Writer<'b> {
     pub function: &'b Function,
+    /// The type of the lanes.
+    pub lanes: TokenStream,
     pub body: &'b Body,
     pub activities: &'b [Activity],
     pub sweeps: &'b Sweeps<'b>,
     /// The values whose plain numbers are read.
     pub operands: BTreeSet<Value>,
+    /// The values whose forms are known before the body is typed.
+    pub parameters: BTreeSet<Value>,
     /// The instructions that set a flag.
     pub flagged: BTreeSet<usize>,
     /// The instructions that have a reverse.
@@ -73,6 +78,7 @@ pub fn ways(apply: &Apply) -> std::ops::Range<usize> {
 impl<'b> Writer<'b> {
     pub fn new(
         function: &'b Function,
+        role: Role,
         body: &'b Body,
         activities: &'b [Activity],
         sweeps: &'b Sweeps<'b>,
@@ -84,8 +90,11 @@ impl<'b> Writer<'b> {
             .collect();
         let reversed = blocks().flat_map(|block| &block.instructions).map(|it| it.id).collect();
         let (mut operands, mut forks, mut carried) = (BTreeSet::new(), Vec::new(), BTreeSet::new());
+        let mut parameters = BTreeSet::new();
         body.region.walk(&mut |instruction| match &instruction.operation {
             Operation::Apply(_) => operands.extend(instruction.inputs()),
+            Operation::Table(table) => operands.extend(table.inputs.iter().map(|it| it.1)),
+            Operation::Parameter { to, .. } => parameters.extend(*to),
             Operation::Loop(repeated) => {
                 carried.extend(repeated.carries.iter().map(|carry| carry.0))
             }
@@ -103,9 +112,25 @@ impl<'b> Writer<'b> {
                 !matches!(apply.callee, None | Some(Callee::Operator)) || saturates(&apply.name)
             }
             Operation::Chain { links, .. } => links.iter().any(|link| saturates(&link.name)),
-            other => matches!(other, Operation::Invoke { .. }),
+            other => matches!(other, Operation::Invoke { .. } | Operation::Table(_)),
         });
-        Self { function, body, activities, sweeps, operands, flagged, reversed, saturates, carried }
+        let lanes = match role {
+            Role::Objective => quote!(__L),
+            Role::Helper => quote!(<__Y as __d::Form>::Lanes),
+        };
+        Self {
+            function,
+            lanes,
+            parameters,
+            body,
+            activities,
+            sweeps,
+            operands,
+            flagged,
+            reversed,
+            saturates,
+            carried,
+        }
     }
 
     pub fn frame(&self, id: Option<usize>) -> &'b Frame<'b> {
@@ -116,11 +141,20 @@ impl<'b> Writer<'b> {
         activity_type(self.activities[value.0])
     }
 
+    /// Whether a value has the form of a parameter.
+    pub fn is_settled(&self, value: Value) -> bool {
+        match self.body.values[value.0].ty {
+            Type::Like(other) => self.is_settled(other),
+            ty => ty == Type::Inferred && self.parameters.contains(&value),
+        }
+    }
+
     /// The site of a value's form.
     pub fn form(&self, value: Value) -> Ident {
         match self.body.values[value.0].ty {
             Type::Like(other) => self.form(other),
             Type::Scalar => Ident::new("__scalar", proc_macro2::Span::call_site()),
+            Type::Exponent => Ident::new("__exponent", proc_macro2::Span::call_site()),
             _ => names::form(value),
         }
     }
@@ -129,6 +163,22 @@ impl<'b> Writer<'b> {
     pub fn saved(&self, instruction: &Instruction) -> Vec<(Ident, TokenStream)> {
         let (id, nothing) = (instruction.id, quote!(__d::Saved::NOTHING));
         let names = match &instruction.operation {
+            // The compiler goes over every open type again and again, so what can be typed here is.
+            Operation::Read { from: place, .. } if self.is_settled(place.root) => {
+                let activity = self.activity(place.root);
+                let typed = |step: usize| {
+                    let hop = names::hop(id, step);
+                    (names::hop_kept(id, step), quote!(#hop.unsaved::<#activity>()))
+                };
+                return (0..place.steps.len()).map(typed).collect();
+            }
+            Operation::Apply(apply) if self.body.has_scalar_rule(apply) => {
+                let (rule, activity) = (names::rule(id), self.activity(apply.to));
+                return vec![(names::kept(id), quote!(#rule.unsaved::<#activity>()))];
+            }
+            Operation::Table(_) => {
+                return vec![(names::kept(id), quote!(__d::Table::new(__sweep)))]
+            }
             Operation::Read { from: place, .. } | Operation::Write { to: place, .. } => {
                 (0..place.steps.len()).map(|step| names::hop_kept(id, step)).collect()
             }

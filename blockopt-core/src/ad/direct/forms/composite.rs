@@ -1,7 +1,7 @@
 //! The forms of tuples, arrays, options and marked types, which follow from those of their parts.
 
-use super::{Elements, Empty, Form, Numeric, Visitor, not_arithmetic};
-use crate::ad::direct::{Dual, Field, Lanes, Sweep, key};
+use super::{Contents, Elements, Empty, Form, Numeric, Slot, TangentOf, Visitor, not_arithmetic};
+use crate::ad::direct::{Crossing, Dual, Field, Lanes, Sweep, key};
 use std::marker::PhantomData;
 
 /// A tuple or a struct is a list of such pairs that ends in [`Empty`].
@@ -14,8 +14,8 @@ impl<A: Form, B: Form<Lanes = A::Lanes>> Form for (A, B) {
     const HAS_BUFFERS: bool = A::HAS_BUFFERS || B::HAS_BUFFERS;
     not_arithmetic!();
 
-    fn has_own_clone(depth: usize) -> bool {
-        A::has_own_clone(depth) || B::has_own_clone(depth)
+    fn contents(depth: usize) -> Contents {
+        A::contents(depth).and(B::contents(depth))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -48,6 +48,10 @@ macro_rules! tuples {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn fill(&self, tangent: &mut <Self::Form as Form>::Tangent, sweep: Sweep<L>) {
                 $(self.$index.fill(&mut (*tangent)$(.$path)*.0, sweep);)*
+            }
+            fn cross(&mut self, tangent: &mut TangentOf<Self, L>, adjoint: *mut Self::Form, crossing: &mut Crossing<L>) {
+                let adjoint = crossing.parts::<Self::Form>(adjoint);
+                $(self.$index.cross(&mut (*tangent)$(.$path)*.0, Slot::of(&mut (*adjoint)$(.$path)*.0), crossing);)*
             }
         }
     )*};
@@ -106,8 +110,8 @@ impl<E: Form, const N: usize> Form for [E; N] {
     const HAS_BUFFERS: bool = E::HAS_BUFFERS;
     not_arithmetic!();
 
-    fn has_own_clone(depth: usize) -> bool {
-        E::has_own_clone(depth)
+    fn contents(depth: usize) -> Contents {
+        E::contents(depth)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -147,6 +151,16 @@ impl<L: Lanes, T: Numeric<L>, const N: usize> Numeric<L> for [T; N] {
     fn length(&self) -> usize {
         N
     }
+    fn cross(
+        &mut self,
+        tangent: &mut TangentOf<Self, L>,
+        adjoint: *mut Self::Form,
+        crossing: &mut Crossing<L>,
+    ) {
+        let adjoint = crossing.parts::<Self::Form>(adjoint);
+        (0..N)
+            .for_each(|at| self[at].cross(&mut tangent[at], Slot::of(&mut adjoint[at]), crossing));
+    }
 }
 
 /// The form of an `Option` or a `Result`: that of the success.
@@ -157,7 +171,7 @@ pub struct Maybe<X>(pub(in crate::ad::direct) X);
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __wrapped_form {
-    ([$($generics:tt)*] $form:ty, $lanes:ty, $parts:ty, $tangent:ty, $wrap:path, $is_empty:expr, $has_own_clone:expr) => {
+    ([$($generics:tt)*] $form:ty, $lanes:ty, $parts:ty, $tangent:ty, $wrap:path, $is_empty:expr, $contents:expr) => {
         impl<$($generics)*> $crate::ad::direct::Form for $form {
             type Lanes = $lanes;
             type Tangent = $tangent;
@@ -170,8 +184,9 @@ macro_rules! __wrapped_form {
             const IS_EMPTY: bool = $is_empty;
             const HAS_BUFFERS: bool = <$parts as $crate::ad::direct::Form>::HAS_BUFFERS;
 
-            fn has_own_clone(depth: usize) -> bool {
-                $has_own_clone || depth > 0 && <$parts as $crate::ad::direct::Form>::has_own_clone(depth - 1)
+            fn contents(depth: usize) -> $crate::ad::direct::Contents {
+                let inner = depth.checked_sub(1).map(<$parts as $crate::ad::direct::Form>::contents);
+                inner.unwrap_or_default().and($contents)
             }
 
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -201,7 +216,7 @@ macro_rules! __wrapped_form {
 }
 pub use __wrapped_form as wrapped_form;
 
-wrapped_form!([X: Form] Maybe<X>, X::Lanes, X, Maybe<X::Tangent>, Maybe, X::IS_EMPTY, false);
+wrapped_form!([X: Form] Maybe<X>, X::Lanes, X, Maybe<X::Tangent>, Maybe, X::IS_EMPTY, Contents::default());
 
 macro_rules! successes {
     ($([$($generics:tt)*] $whole:ty, $variant:ident;)*) => {$(
@@ -212,6 +227,12 @@ macro_rules! successes {
             fn fill(&self, tangent: &mut <Self::Form as Form>::Tangent, sweep: Sweep<L>) {
                 if let $variant(success) = self {
                     success.fill(&mut tangent.0, sweep);
+                }
+            }
+            fn cross(&mut self, tangent: &mut TangentOf<Self, L>, adjoint: *mut Self::Form, crossing: &mut Crossing<L>) {
+                if let $variant(success) = self {
+                    let adjoint = crossing.parts::<Self::Form>(adjoint);
+                    success.cross(&mut tangent.0, Slot::of(&mut adjoint.0), crossing);
                 }
             }
         }
@@ -263,24 +284,41 @@ pub trait NotNumeric {
 impl<T: ?Sized> NotNumeric for IsNumeric<T> {}
 
 /// The form of a field of a marked type, given [`IsNumeric`].
-pub trait Part<L: Lanes, const IS_NUMERIC: bool> {
+pub trait FieldForm<L: Lanes, const IS_NUMERIC: bool> {
     /// That form.
     type Form: Form<Lanes = L>;
 
     /// See [`Numeric::fill`].
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn fill_part(&self, _tangent: &mut <Self::Form as Form>::Tangent, _sweep: Sweep<L>) {}
+    fn fill_field(&self, _tangent: &mut <Self::Form as Form>::Tangent, _sweep: Sweep<L>) {}
+
+    /// See [`Numeric::cross`].
+    fn cross_field(
+        &mut self,
+        _: &mut <Self::Form as Form>::Tangent,
+        _: &mut Self::Form,
+        _: &mut Crossing<L>,
+    ) {
+    }
 }
 
-impl<L: Lanes, T: ?Sized> Part<L, false> for T {
+impl<L: Lanes, T: ?Sized> FieldForm<L, false> for T {
     type Form = Empty<L>;
 }
 
-impl<L: Lanes, T: ?Sized + Numeric<L>> Part<L, true> for T {
+impl<L: Lanes, T: ?Sized + Numeric<L>> FieldForm<L, true> for T {
     type Form = T::Form;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn fill_part(&self, tangent: &mut <T::Form as Form>::Tangent, sweep: Sweep<L>) {
+    fn fill_field(&self, tangent: &mut <T::Form as Form>::Tangent, sweep: Sweep<L>) {
         self.fill(tangent, sweep);
+    }
+    fn cross_field(
+        &mut self,
+        tangent: &mut TangentOf<T, L>,
+        adjoint: &mut T::Form,
+        crossing: &mut Crossing<L>,
+    ) {
+        self.cross(tangent, Slot::of(adjoint), crossing);
     }
 }

@@ -10,7 +10,7 @@ pub use composite::*;
 pub use scalar::*;
 pub use sequence::*;
 
-use super::{Dual, Lanes, Sweep};
+use super::{Crossing, Dual, Lanes, Sweep};
 use std::any::TypeId;
 
 /// The numbers of a type. A form is the type of its own adjoint.
@@ -36,6 +36,9 @@ pub trait Form: Copy + 'static {
     const IS_EMPTY: bool;
     /// Whether there may be a sequence inside.
     const HAS_BUFFERS: bool;
+    /// How many numbers rules of arithmetic read.
+    const NUMBERS: usize =
+        if Self::IS_EMPTY { 0 } else { size_of::<Self::Values>() / size_of::<f64>() };
 
     /// What the reverse of a nonlinear rule reads of a tangent.
     fn moving(tangent: Self::Tangent) -> Self::Moving;
@@ -46,9 +49,9 @@ pub trait Form: Copy + 'static {
     /// `self += other * factor`.
     fn accumulate_product(&mut self, other: &Self, factor: Dual<Self::Lanes>);
 
-    /// Whether a marked type inside, up to `depth` deep, may do more in `clone` than clone its fields.
-    fn has_own_clone(_depth: usize) -> bool {
-        false
+    /// What the marked types inside hold, up to `depth` deep.
+    fn contents(_depth: usize) -> Contents {
+        Contents::default()
     }
 
     /// Shows `visitor` the outermost sequences of two tangents.
@@ -64,6 +67,28 @@ pub trait Form: Copy + 'static {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn elements<To: Form<Lanes = Self::Lanes>>() -> Option<Elements<Self, To>> {
         None
+    }
+}
+
+/// What a marked type holds or does besides its form.
+#[derive(Clone, Copy, Default)]
+pub struct Contents {
+    /// It may do more in `clone` than clone its fields.
+    pub own_clone: bool,
+    /// It has a field without a form.
+    pub foreign: bool,
+    /// A shared borrow can write to numbers in such a field.
+    pub cells: bool,
+}
+
+impl Contents {
+    /// Those of both.
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            own_clone: self.own_clone || other.own_clone,
+            foreign: self.foreign || other.foreign,
+            cells: self.cells || other.cells,
+        }
     }
 }
 
@@ -87,19 +112,40 @@ pub trait Numeric<L: Lanes> {
     fn length(&self) -> usize {
         0
     }
+
+    /// Shows `crossing` each number that may depend on x, with its tangent and its adjoint.
+    fn cross(&mut self, _: &mut TangentOf<Self, L>, _: SlotOf<Self, L>, _: &mut Crossing<L>) {}
 }
 
-impl<L: Lanes, T: Numeric<L> + ?Sized> Numeric<L> for &T {
-    type Form = T::Form;
+pub(super) type TangentOf<T, L> = <<T as Numeric<L>>::Form as Form>::Tangent;
+pub(super) type SlotOf<T, L> = <<T as Numeric<L>>::Form as Form>::Slot;
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn values(&self) -> <T::Form as Form>::Values {
-        T::values(self)
-    }
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn length(&self) -> usize {
-        T::length(self)
-    }
+/// Each row gives a type, the items of a borrow of it, and the value that a copy of those is.
+macro_rules! borrows {
+    ($($target:ty: |$own:ident| $items:expr, |$copy:ident| $whole:expr;)*) => {$(
+        impl<L: Lanes, T: Numeric<L>> Numeric<L> for &$target {
+            type Form = <$target as Numeric<L>>::Form;
+
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn values(&self) -> <Self::Form as Form>::Values {
+                <$target>::values(self)
+            }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            fn length(&self) -> usize {
+                <$target>::length(self)
+            }
+            fn cross(&mut self, tangent: &mut TangentOf<Self, L>, adjoint: SlotOf<Self, L>, crossing: &mut Crossing<L>) {
+                let $own = *self;
+                let $copy = crossing.borrowed($items, |$copy, crossing| <$target>::cross($whole, tangent, adjoint, crossing));
+                *self = $whole;
+            }
+        }
+    )*};
+}
+
+borrows! {
+    T: |own| std::slice::from_ref(own), |copy| &mut copy[0];
+    [T]: |own| own, |copy| copy;
 }
 
 /// Points to an adjoint, on the stack or in a sequence.

@@ -1,7 +1,7 @@
 //! The forms of single numbers, and of types that hold none.
 
 use super::{Form, Numeric, Slot};
-use crate::ad::direct::{Dual, Lanes, Sweep};
+use crate::ad::direct::{Crossing, Dual, Lanes, Sweep};
 use std::marker::PhantomData;
 
 impl<L: Lanes> Form for Dual<L> {
@@ -40,6 +40,9 @@ impl<L: Lanes> Numeric<L> for f64 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn values(&self) -> f64 {
         *self
+    }
+    fn cross(&mut self, tangent: &mut L, adjoint: Split<L>, crossing: &mut Crossing<L>) {
+        crossing.number(self, tangent, adjoint);
     }
 }
 
@@ -144,5 +147,5 @@ macro_rules! discrete {
 
 discrete! {
     usize, u8, u16, u32, u64, u128, isize, i8, i16, i32, i64, i128;
-    bool, char, (), str, String, std::cmp::Ordering
+    bool, char, (), str, &str, String, std::cmp::Ordering
 }

@@ -1,7 +1,9 @@
 //! The form of slices and vectors, whose tangents and adjoints lie in the arena.
 
-use super::{Adjoint, Form, Numeric, Slot, Split, Tangent, is_same, not_arithmetic, same};
-use crate::ad::direct::{Dual, Lanes, Site, Sweep};
+use super::{
+    Adjoint, Contents, Form, Numeric, Slot, Split, Tangent, is_same, not_arithmetic, same,
+};
+use crate::ad::direct::{Crossing, Dual, Lanes, Site, Sweep};
 use std::marker::PhantomData;
 
 /// A sequence of `E`. Its adjoint is nothing, since the reverse sweep adds to the [`Buffer`].
@@ -33,8 +35,8 @@ impl<E: Form> Form for Sequence<E> {
     const HAS_BUFFERS: bool = !E::IS_EMPTY;
     not_arithmetic!();
 
-    fn has_own_clone(depth: usize) -> bool {
-        E::has_own_clone(depth)
+    fn contents(depth: usize) -> Contents {
+        E::contents(depth)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -127,7 +129,7 @@ impl<E: Form> Link<E> {
 }
 
 macro_rules! sequences {
-    ($($owner:ty: $capacity:ident),*) => {$(
+    ($($owner:ty: $capacity:ident $(, $around:expr)?;)*) => {$(
         impl<L: Lanes, T: Numeric<L>> Numeric<L> for $owner {
             type Form = Sequence<T::Form>;
 
@@ -145,11 +147,28 @@ macro_rules! sequences {
             fn length(&self) -> usize {
                 self.len()
             }
+            fn cross(&mut self, buffer: &mut Buffer<T::Form>, _: *mut Self::Form, crossing: &mut Crossing<L>) {
+                let walk = |items: &mut [T], crossing: &mut Crossing<L>| {
+                    for (at, item) in items.iter_mut().enumerate().take(buffer.length) {
+                        // SAFETY: the buffer is that long.
+                        item.cross(unsafe { &mut *buffer.tangents.add(at) }, buffer.adjoints.offset(at), crossing);
+                    }
+                };
+                $(let walk = |owner: &mut Self, crossing: &mut Crossing<L>| crossing.owned(owner, $around, walk);)?
+                if !buffer.is_data() {
+                    walk(self, crossing);
+                }
+            }
         }
     )*};
 }
 
-sequences!([T]: len, Vec<T>: capacity, Box<[T]>: len);
+// SAFETY: see `Crossing::owned`.
+sequences! {
+    [T]: len;
+    Vec<T>: capacity, |items| unsafe { Vec::from_raw_parts(items.cast(), items.len(), items.len()) };
+    Box<[T]>: len, Box::from_raw;
+}
 
 type Conversion<A, B> =
     fn(Sweep<<A as Form>::Lanes>, &<A as Form>::Tangent) -> <B as Form>::Tangent;

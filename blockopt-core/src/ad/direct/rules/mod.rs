@@ -11,8 +11,8 @@ mod nalgebra;
 
 pub use custom::*;
 
-use super::{Activity, Adjoint, Form, Inputs, Known, Operands, Saved, Site, Sums, Sweep, Tangent};
-use super::{Typed, Values, is_same, key};
+use super::{Activity, Adjoint, Form, Inputs, Operands, Saved, Site, Sums, Sweep, Tangent};
+use super::{Check, HasRule, Reading, Typed, Values, key};
 use std::marker::PhantomData;
 
 /// An operand of a rule.
@@ -37,6 +37,12 @@ pub trait Rule<In: Operands, Y: Form> {
     const EXISTS: bool = true;
     /// Whether the operation changes its first operand.
     const CHANGES: bool = false;
+    /// The price of the plain operation, as in a `Cost`. By default it is 1 for each number of the
+    /// result or of the first operand.
+    const OPERATIONS: usize = {
+        let (result, first) = (Y::NUMBERS, In::FIRST_NUMBERS);
+        if result > first { result } else { first }
+    };
     /// What the reverse needs besides the operands.
     type Kept: Copy + 'static;
 
@@ -80,6 +86,7 @@ macro_rules! assignments {
             Y: Form<Lanes = A::Lanes>,
         {
             const CHANGES: bool = true;
+            const OPERATIONS: usize = <Named<{ key($operator) }> as Rule<(Operand<A>, Operand<B>), A>>::OPERATIONS;
             type Kept = <Named<{ key($operator) }> as Rule<(Operand<A>, Operand<B>), A>>::Kept;
 
             #[cfg_attr(not(debug_assertions), inline(always))]
@@ -142,6 +149,12 @@ impl<R: Rule<I::Operands, Y>, I: Inputs, Y: Form> Applied<R, I, Y> {
         self
     }
 
+    /// Room for what it keeps.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn unsaved<A: Activity>(self) -> Saved<A::Only<R::Kept>> {
+        Saved::NOTHING
+    }
+
     /// Applies the rule, if the result has the activity `A`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn forward<A: Activity>(
@@ -152,6 +165,7 @@ impl<R: Rule<I::Operands, Y>, I: Inputs, Y: Form> Applied<R, I, Y> {
         (tangent, inputs, saved): (&mut Tangent<Y>, &mut I, &mut Saved<A::Only<R::Kept>>),
     ) {
         if A::ON {
+            sweep.count(R::OPERATIONS);
             let mut operands = inputs.operands(context);
             let mut result =
                 Operand { values: values.0, tangent: Y::STILL, varies: true, site, saturates };
@@ -178,14 +192,14 @@ impl<R: Rule<I::Operands, Y>, I: Inputs, Y: Form> Applied<R, I, Y> {
         }
     }
 
-    /// Whether the operation is followed. A method that gives no number, such as `nrows`, needs no
-    /// rule if its receiver `is_fixed`. One that changes its receiver needs it to be `is_lent`.
-    pub fn is_followed<K: 'static>(self, _: Typed<K, Y>, is_fixed: bool, is_lent: bool) -> bool {
-        let is_query = is_fixed && is_same::<K, Known>() && Y::IS_EMPTY;
-        match R::EXISTS {
-            true => is_lent || !R::CHANGES || !(I::FIRST_VARIES || I::REST_VARIES),
-            false => !I::REST_VARIES && (!I::FIRST_VARIES || is_query),
-        }
+    /// Whether the operation is followed. One that changes its receiver needs it to be `is_lent`.
+    pub fn is_followed<const IS_FIXED: bool, K: Reading>(
+        self,
+        _: Typed<K, Y>,
+        is_lent: bool,
+    ) -> bool {
+        let varies = I::FIRST_VARIES || I::REST_VARIES;
+        <HasRule<R, I, Y, K, IS_FIXED>>::HOLDS && (is_lent || !R::CHANGES || !varies)
     }
 }
 
@@ -237,10 +251,11 @@ owners! {
 /// Defines rules. The forward code may set `$result`'s tangent, and gives what is kept.
 macro_rules! rules {
     ($([$($generics:tt)*] $op:ty, ($($operand:tt $sum:tt: $form:ty),*) -> $result:tt $seed:tt: $out:ty
-       $(, $changes:ident)? { $sweep:tt $(keeps $kept:tt: $kept_type:ty)? => $forward:expr; $reverse:expr })*) => {$(
+       $(, $changes:ident)? { $sweep:tt $(costs $price:block)? $(keeps $kept:tt: $kept_type:ty)? => $forward:expr; $reverse:expr })*) => {$(
         #[allow(unused_parens)]
         impl<$($generics)*> Rule<($(Operand<$form>,)*), $out> for $op {
             $(const $changes: bool = true;)?
+            $(const OPERATIONS: usize = $price;)?
             type Kept = ($($kept_type)?);
 
             #[cfg_attr(not(debug_assertions), inline(always))]

@@ -38,7 +38,7 @@ rules! {
             dc.add(dy);
         }
     }
-    [L: Lanes] named!("div"), (a da: Dual<L>, b db: Dual<L>) -> y dy: Dual<L> { sweep keeps r: f64 =>
+    [L: Lanes] named!("div"), (a da: Dual<L>, b db: Dual<L>) -> y dy: Dual<L> { sweep costs { 4 } keeps r: f64 =>
         {
             let r = 1.0 / b.values;
             if b.varies {
@@ -56,7 +56,7 @@ rules! {
         }
     }
     [L: Lanes] named!("sin_cos"), (a da: Dual<L>) -> y dy: (Dual<L>, (Dual<L>, Empty<L>)) {
-        _ keeps both: (f64, f64) =>
+        _ costs { 30 } keeps both: (f64, f64) =>
         {
             let (sin, cos) = a.values.sin_cos();
             y.tangent = ((a.get() * cos).lanes, ((a.get() * -sin).lanes, ()));

@@ -22,10 +22,16 @@ enum Care {
     Range(Growth),
 }
 
+const fn is_in(name: &str, names: &[&str]) -> bool {
+    matches!(names, [first, rest @ ..] if key(first) == key(name) || is_in(name, rest))
+}
+
+/// See [`Rule::OPERATIONS`].
+const fn price(name: &str) -> usize {
+    if is_in(name, &["sqrt", "recip", "fract", "to_degrees", "to_radians"]) { 5 } else { 20 }
+}
+
 const fn care(name: &'static str) -> Care {
-    const fn is_in(name: &str, names: &[&str]) -> bool {
-        matches!(names, [first, rest @ ..] if key(first) == key(name) || is_in(name, rest))
-    }
     if is_in(name, &["exp", "exp2", "exp_m1", "sinh", "cosh", "tanh"]) {
         Care::Infinity
     } else if is_in(
@@ -183,7 +189,7 @@ fn of_power<L: Lanes>(a: &Operand<Dual<L>>, exponent: &Operand<Empty<L>>) -> Car
 }
 
 rules! {
-    [L: Lanes] named!("powi"), (a da: Dual<L>, n _: Empty<L>) -> y dy: Dual<L> { sweep keeps kept: Bend<L> =>
+    [L: Lanes] named!("powi"), (a da: Dual<L>, n _: Empty<L>) -> y dy: Dual<L> { sweep costs { 2 } keeps kept: Bend<L> =>
         {
             if n.values < 0 {
                 sweep.note_hazard();
@@ -198,7 +204,7 @@ macro_rules! table_rules {
     (unary { $($unary:ident: $domain:expr,)* } binary { $($binary:ident: $first:expr, $second:expr;)* }) => {
         rules! {$(
             [L: Lanes] named!(stringify!($unary)), (a da: Dual<L>) -> y dy: Dual<L> {
-                sweep keeps kept: Bend<L> =>
+                sweep costs { price(stringify!($unary)) } keeps kept: Bend<L> =>
                 {
                     sweep.note_hazard();
                     let rule = given::$unary(a.values, y.values);
@@ -215,7 +221,7 @@ macro_rules! binary_rules {
     ($($name:expr => |$a:ident, $b:ident, $v:tt| $rule:expr;)*) => {
         rules! {$(
             [L: Lanes] named!($name), (a da: Dual<L>, b db: Dual<L>) -> y dy: Dual<L> {
-                sweep keeps kept: Saddle<L> =>
+                sweep costs { 30 } keeps kept: Saddle<L> =>
                 {
                     sweep.note_hazard();
                     let ($a, $b, $v) = (a.values, b.values, y.values);

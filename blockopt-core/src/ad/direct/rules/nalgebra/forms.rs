@@ -3,11 +3,12 @@
 use super::{
     Column, Dense, Kind, Matrix, Planar, Position, Rigid, Shift, Spatial, Spin, Turn, each,
 };
-use crate::ad::direct::{Block, Dual, Field, Form, Inline, Lanes, Numeric, key};
+use crate::ad::direct::memory::Abandoned;
+use crate::ad::direct::{Block, Crossing, Dual, Field, Form, Inline, Lanes, Numeric, key};
 use nalgebra::{self as na, ArrayStorage, Const, Dim, ViewStorage};
 
 macro_rules! numeric {
-    ($([$($generics:tt)*] $plain:ty => $kind:ty, $rows:expr, $columns:expr, |$own:ident, $i:ident, $j:ident| $entry:expr;)*) => {$(
+    ($([$($generics:tt)*] $plain:ty => $kind:ty, $rows:expr, $columns:expr, |$own:ident, $i:ident, $j:ident| $entry:expr $(, $is_view:literal)?;)*) => {$(
         impl<L: Lanes, $($generics)*> Numeric<L> for $plain {
             type Form = Block<$kind, $rows, $columns, L>;
 
@@ -16,6 +17,13 @@ macro_rules! numeric {
                 let ($own, mut values) = (self, [[0.0; $rows]; $columns]);
                 each!($i < $rows, $j < $columns => values[$j][$i] = $entry);
                 values
+            }
+            fn cross(&mut self, tangent: &mut [[L; $rows]; $columns], adjoint: *mut Self::Form, crossing: &mut Crossing<L>) {
+                $(if $is_view {
+                    Abandoned::ForGood.unwind();
+                })?
+                let adjoint = &mut crossing.parts::<Self::Form>(adjoint).0;
+                crossing.block(self, <Self as Numeric<L>>::values, (tangent, adjoint));
             }
         }
     )*};
@@ -27,7 +35,7 @@ numeric! {
         => Dense, R, C, |m, i, j| m.data.0[j][i];
     [const R: usize, const C: usize, P: Dim, Q: Dim]
         na::Matrix<f64, Const<R>, Const<C>, ViewStorage<'_, f64, Const<R>, Const<C>, P, Q>>
-        => Dense, R, C, |m, i, j| m[(i, j)];
+        => Dense, R, C, |m, i, j| m[(i, j)], true;
     [const N: usize] na::Unit<na::SVector<f64, N>> => Dense, N, 1, |v, i, _j| v.data.0[0][i];
     [const N: usize] na::Rotation<f64, N> => Dense, N, N, |r, i, j| r.matrix().data.0[j][i];
     [const N: usize] na::Point<f64, N> => Position, N, 1, |p, i, _j| p.coords.data.0[0][i];

@@ -265,6 +265,7 @@ macro_rules! formulas {
     )+)*};
     (@one $op:ty, ($($operand:ident: $form:ty),*), $out:ty, $formula:expr) => {
         impl<L: Lanes> Rule<($(Operand<$form>,)*), $out> for $op {
+            const OPERATIONS: usize = 3 * (<$out>::NUMBERS $(+ <$form>::NUMBERS)*);
             type Kept = ($(Operand<$form>,)*);
 
             #[cfg_attr(not(debug_assertions), inline(always))]

@@ -77,7 +77,7 @@ by_name! {
     }
     "mul" | "transform_vector" | "transform_point" => {
         [K: Kind, const R: usize, const N: usize, const C: usize, L: Lanes]
-        (a da: Matrix<R, N, L>, b db: Block<K, N, C, L>) -> y dy: Block<K, R, C, L> { _ =>
+        (a da: Matrix<R, N, L>, b db: Block<K, N, C, L>) -> y dy: Block<K, R, C, L> { _ costs { R * N * C } =>
             each!(i < R, j < C => {
                 let mut sum = Number::ZERO;
                 each!(k < N => sum = sum.add_product(a.at(i, k), b.at(k, j)));
@@ -95,7 +95,7 @@ by_name! {
     }
     "tr_mul" | "inverse_transform_vector" | "inverse_transform_point" => {
         [K: Kind, const R: usize, const N: usize, const C: usize, L: Lanes]
-        (a da: Matrix<N, R, L>, b db: Block<K, N, C, L>) -> y dy: Block<K, R, C, L> { _ =>
+        (a da: Matrix<N, R, L>, b db: Block<K, N, C, L>) -> y dy: Block<K, R, C, L> { _ costs { R * N * C } =>
             each!(i < R, j < C => {
                 let mut sum = Number::ZERO;
                 each!(k < N => sum = sum.add_product(a.at(k, i), b.at(k, j)));
@@ -167,7 +167,7 @@ by_name! {
     }
     "norm" | "magnitude" => {
         [K: Kind, const R: usize, const C: usize, L: Lanes] (a da: Block<K, R, C, L>) -> y dy: Dual<L> {
-            sweep keeps kept: (f64, f64) =>
+            sweep costs { 2 * R * C + 5 } keeps kept: (f64, f64) =>
             {
                 let r = inverse_norm(sweep, y.values, a.site);
                 y.tangent = half_square(a).scale(r);
@@ -224,7 +224,7 @@ by_name! {
     }
     "try_inverse" => {
         [const N: usize, L: Lanes] (a da: Matrix<N, N, L>) -> y dy: Maybe<Matrix<N, N, L>> {
-            sweep keeps inverse: Operand<Matrix<N, N, L>> =>
+            sweep costs { 2 * N * N * N } keeps inverse: Operand<Matrix<N, N, L>> =>
             {
                 let inverse = inverse(sweep, a);
                 y.tangent.0 = inverse.tangent;
