@@ -5,6 +5,7 @@ pub mod generic;
 pub mod hand_gradients;
 pub mod models;
 pub mod other_shapes;
+pub mod spellings;
 pub mod tasks;
 pub mod timing;
 

@@ -1,14 +1,15 @@
 //! The cost of `gradient` and `gad`.
 //!
 //! With no argument: in hand gradients, beside echidna. `paths` repeats that for each instruction
-//! set, `widths` varies w, `times` gives microseconds, and `others`, `models` and `tasks`
-//! time more functions against their plain values.
+//! set, `widths` varies w, `times` gives microseconds, and `others`, `models`, `tasks` and
+//! `spellings` time more functions against their plain values.
 
 use blockopt::__private::dispatch::LanePath;
 use blockopt::Objective;
 use blockopt_bench::cases::{Case, cases};
 use blockopt_bench::models::{MODELS, Model};
 use blockopt_bench::other_shapes::others;
+use blockopt_bench::spellings::SPELLINGS;
 use blockopt_bench::tasks::TASKS;
 use blockopt_bench::timing::{Block, fastest, geometric_mean};
 use std::hint::black_box;
@@ -52,9 +53,13 @@ fn main() -> ExitCode {
             });
             table(["gradient", "gad, 8"], rows);
         }
-        Some(set @ ("models" | "tasks")) => {
+        Some(set @ ("models" | "tasks" | "spellings")) => {
             println!("In calls of the plain function.");
-            let models: &[(&str, Model)] = if set == "models" { &MODELS } else { &TASKS };
+            let models: &[(&str, Model)] = match set {
+                "models" => &MODELS,
+                "tasks" => &TASKS,
+                _ => &SPELLINGS,
+            };
             let rows = models.iter().map(|&(name, run)| {
                 let mut row = [f64::NAN; 2];
                 run(&mut |objective, plain, x| {
@@ -68,7 +73,7 @@ fn main() -> ExitCode {
         }
         Some(other) => {
             eprintln!(
-                "unknown table `{other}`; the tables are `paths`, `widths`, `times`, `others`, `models` and `tasks`"
+                "unknown table `{other}`; the tables are `paths`, `widths`, `times`, `others`, `models`, `tasks` and `spellings`"
             );
             return ExitCode::from(2);
         }

@@ -70,6 +70,9 @@ impl LanePath {
         detected.into_iter().flatten().map(Self)
     }
 
+    /// The path that every CPU has.
+    pub(super) const PORTABLE: Self = Self(Set::Portable);
+
     /// The path that this thread's calls take.
     #[inline]
     pub fn current() -> Self {
@@ -78,12 +81,16 @@ impl LanePath {
         FORCED.get().unwrap_or_else(|| *FASTEST.get_or_init(fastest))
     }
 
-    /// Runs `body` with this thread's calls on this path, for tests and benchmarks.
+    /// Runs `body` with this thread's calls on this path.
     pub fn force<R>(self, body: impl FnOnce() -> R) -> R {
-        let before = FORCED.replace(Some(self));
-        let result = body();
-        FORCED.set(before);
-        result
+        struct Restore(Option<LanePath>);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                FORCED.set(self.0);
+            }
+        }
+        let _restore = Restore(FORCED.replace(Some(self)));
+        body()
     }
 
     /// The instruction set's usual name.
@@ -123,11 +130,6 @@ pub fn gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f6
     baseline(kernel, x, &s, g, &mut y)
 }
 
-/// Runs `kernel` without lanes, by [`Kernel::run_plainly`].
-pub(super) fn plain_gradient(kernel: &mut impl Kernel, x: &[f64], g: &mut [f64]) -> Option<f64> {
-    baseline(kernel, x, &vec![NoLanes; x.len()], g, &mut vec![NoLanes; x.len()])
-}
-
 /// Runs `kernel` once for every [`WIDTH`] columns of `s`.
 ///
 /// # Panics
@@ -153,7 +155,7 @@ pub fn gad(
             #[cfg(target_arch = "x86_64")]
             Set::Avx2 => unsafe { avx2::<lanes::Avx2>(kernel, x, rows(s), g, rows_mut(y)) },
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-            Set::Neon => baseline::<lanes::Neon>(kernel, x, rows(s), g, rows_mut(y)),
+            Set::Neon => neon(kernel, x, rows(s), g, rows_mut(y)),
             Set::Portable => baseline::<lanes::Portable>(kernel, x, rows(s), g, rows_mut(y)),
         }
     })
@@ -226,6 +228,18 @@ fn baseline<L: Lanes>(
     y: &mut [L],
 ) -> Option<f64> {
     kernel.run_plainly(x, s, g, y)
+}
+
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+#[inline(never)]
+fn neon(
+    kernel: &mut impl Kernel,
+    x: &[f64],
+    s: &[lanes::Neon],
+    g: &mut [f64],
+    y: &mut [lanes::Neon],
+) -> Option<f64> {
+    kernel.run(x, s, g, y)
 }
 
 macro_rules! with_features {

@@ -13,15 +13,16 @@ pub struct Dual<L> {
 }
 
 impl<L: Lanes> Dual<L> {
-    /// An adjoint that nothing has been added to. See [`Lanes::ZERO`] for the sign.
-    pub const ZERO: Self = Self::constant(-0.0);
-    /// The adjoint of the result.
-    pub const ONE: Self = Self::constant(1.0);
+    /// An adjoint that nothing has been added to. See [`Lanes::zero`] for the sign.
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self::constant(-0.0)
+    }
 
     /// A number that does not depend on x.
     #[inline(always)]
-    pub const fn constant(value: f64) -> Self {
-        Self { value, lanes: L::ZERO }
+    pub fn constant(value: f64) -> Self {
+        Self { value, lanes: L::zero() }
     }
 
     /// `self += a * factor`.
@@ -59,7 +60,7 @@ impl<L: Lanes> Neg for Dual<L> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self::ZERO - self
+        Self::zero() - self
     }
 }
 

@@ -41,6 +41,12 @@ pub unsafe trait Lanes: Copy + 'static {
     /// Negative zeros: the compiler may drop an addition of −0, but not one of +0.
     const ZERO: Self;
 
+    /// [`ZERO`](Self::ZERO), where the compiler must see it: it folds no load of more than 32 bytes
+    /// from a constant.
+    #[inline(always)]
+    fn zero() -> Self {
+        Self::ZERO
+    }
     /// `self + other`.
     fn add(self, other: Self) -> Self;
     /// `self - other`.
@@ -237,6 +243,14 @@ macro_rules! lanes {
             #[inline(always)]
             fn kept(extra: f64) -> f64 {
                 extra
+            }
+            #[inline(always)]
+            fn zero() -> Self {
+                if const { matches!(Self::KIND, Kind::Wide) } {
+                    unsafe { Self::of([$splat(-0.0); [$($k),+].len()]) }
+                } else {
+                    Self::ZERO
+                }
             }
             #[inline(always)]
             fn add(self, other: Self) -> Self {

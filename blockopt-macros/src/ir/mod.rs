@@ -369,7 +369,8 @@ impl Body {
             "add" | "sub" | "mul" | "div" | "rem" | "powf" | "log" | "atan2" | "hypot"
             | "midpoint" => 2,
             "rem_euclid" | "div_euclid" | "max" | "min" | "copysign" => 2,
-            name => usize::from(name == "neg" || crate::analyse::library::is_arithmetic(name)),
+            "neg" | "square" => 1,
+            name => usize::from(crate::analyse::library::is_arithmetic(name)),
         };
         apply.callee.is_none() && self.is_scalar(apply.to) && types == vec![Type::Scalar; count]
     }

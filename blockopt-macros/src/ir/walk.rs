@@ -32,6 +32,15 @@ impl Instruction {
     regions!(regions, iter, &);
     regions!(regions_mut, iter_mut, &mut);
 
+    /// The region inside, if that runs exactly once and to its end whenever the next instruction does.
+    pub fn straight_region(&mut self) -> Option<&mut Region> {
+        match &mut self.operation {
+            Operation::Scope { label: None, body: inner, .. }
+            | Operation::Let { value: inner, otherwise: None, .. } => Some(inner),
+            _ => None,
+        }
+    }
+
     /// The values whose tangents it reads.
     pub fn inputs(&self) -> Vec<Value> {
         match &self.operation {

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// Operations that are smooth, and have a rule for any lanes.
 const LINKS: &str =
-    "add sub neg mul div powi powf exp exp_m1 ln ln_1p sqrt recip sin cos tanh atan";
+    "add sub neg mul div square powi powf exp exp_m1 ln ln_1p sqrt recip sin cos tanh atan";
 
 struct Facts {
     is_active: Vec<bool>,

@@ -32,7 +32,16 @@ pub fn run(body: &mut Body) {
 impl Finder {
     fn region(&mut self, region: &mut Region) {
         let visible = self.available.len();
+        self.straight(region);
+        self.available.truncate(visible);
+    }
+
+    fn straight(&mut self, region: &mut Region) {
         region.instructions.retain_mut(|instruction| {
+            if let Some(inner) = instruction.straight_region() {
+                self.straight(inner);
+                return true;
+            }
             match &instruction.operation {
                 Operation::Read { to, from, slice: None } if self.types[to.0] == Type::Scalar => {
                     return self.is_first(*to, from);
@@ -44,7 +53,6 @@ impl Finder {
             }
             true
         });
-        self.available.truncate(visible);
     }
 
     fn is_first(&mut self, to: Value, from: &Place) -> bool {

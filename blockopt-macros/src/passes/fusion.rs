@@ -5,7 +5,9 @@
 //! forks of their inputs, which the reverse sweep scales when it gets there.
 
 use crate::analysis::Extents;
-use crate::ir::{Body, Instruction, Loop, Operation, Region, Strategy, Type, Value, ValueData};
+use crate::ir::{
+    Body, Instruction, Loop, Operation, Region, Step, Strategy, Term, Type, Value, ValueData,
+};
 use std::collections::{BTreeMap, BTreeSet};
 use syn::Lifetime;
 
@@ -31,12 +33,27 @@ struct Fuser<'b> {
     next_id: &'b mut usize,
     /// The value that each fork stands for.
     forks: BTreeMap<Value, Value>,
+    is_helper: bool,
 }
 
 pub fn run(body: &mut Body) {
+    fuse_all(
+        body,
+        Future { adjoints: [(body.result, Some(1.0))].into(), ..Future::default() },
+        false,
+    );
+}
+
+/// A helper knows no adjoint, and cannot tell how often it is called. So it always forks, and only
+/// where that is cheap beside the loop.
+pub fn run_in_helper(body: &mut Body) {
+    fuse_all(body, Future { is_uncertain: true, ..Future::default() }, true);
+}
+
+fn fuse_all(body: &mut Body, mut future: Future, is_helper: bool) {
     let (extents, forks) = (Extents::of(body), BTreeMap::new());
-    let mut future = Future { adjoints: [(body.result, Some(1.0))].into(), ..Future::default() };
-    let mut fuser = Fuser { extents, values: &mut body.values, next_id: &mut body.next_id, forks };
+    let mut fuser =
+        Fuser { extents, values: &mut body.values, next_id: &mut body.next_id, forks, is_helper };
     fuser.region(&mut body.region, None, &mut future);
 }
 
@@ -155,6 +172,36 @@ impl Fuser<'_> {
         }
     }
 
+    /// Whether the loop goes through the whole of each input that may be a sequence, and uses some
+    /// input again and again.
+    fn forks_pay(&self, id: usize, repeated: &Loop, inputs: &BTreeSet<Value>) -> bool {
+        let is_number = |value: &Value| self.values[value.0].ty == Type::Scalar;
+        let (mut goes_through, mut repeats) = (true, inputs.iter().any(is_number));
+        repeated.body.walk(&mut |instruction| {
+            let at = match &instruction.operation {
+                Operation::Read { from, .. }
+                    if inputs.contains(&from.root) && !is_number(&from.root) =>
+                {
+                    match from.steps.first() {
+                        Some(Step::Element(at)) => &at[0],
+                        _ => return goes_through = false,
+                    }
+                }
+                Operation::Gather { at, .. } => at,
+                Operation::Loop(_) => return,
+                _ => {
+                    return goes_through &=
+                        instruction.inputs().iter().all(|it| !inputs.contains(it) || is_number(it))
+                }
+            };
+            match at.terms[..] {
+                [Term::Counter(counter)] => repeats |= counter != id,
+                _ => goes_through = false,
+            }
+        });
+        goes_through && repeats
+    }
+
     /// Fuses a loop if it can, and returns the forks that must precede it.
     fn fuse(&mut self, id: usize, repeated: &mut Loop, future: &Future) -> Vec<Operation> {
         let (mut inputs, mut sums, mut is_sum) = (BTreeSet::new(), BTreeSet::new(), true);
@@ -187,7 +234,10 @@ impl Fuser<'_> {
         let seeds = match (known.filter(|_| is_steady), &Vec::from_iter(sums)[..]) {
             (Some(seeds), _) => seeds,
             // A fork takes time in step with its length, which only the function's own frame can afford.
-            (None, &[sum]) if future.pinned.is_empty() => {
+            (None, &[sum])
+                if future.pinned.is_empty()
+                    && (!self.is_helper || self.forks_pay(id, repeated, &inputs)) =>
+            {
                 let mut renamed = BTreeMap::new();
                 for from in inputs {
                     let to = Value(self.values.len());

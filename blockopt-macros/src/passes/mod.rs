@@ -6,6 +6,7 @@ mod common_reads;
 mod fusion;
 mod hoisting;
 mod inner_products;
+mod squares;
 mod stencils;
 mod tables;
 mod unrolling;
@@ -26,22 +27,21 @@ fn lists(variable: &str, name: &str) -> bool {
 }
 
 pub fn optimize(body: &mut Body, role: Role, function: &str) {
-    let mut passes: Vec<(&str, Pass)> = vec![
+    let passes: [(&str, Pass); 12] = [
         ("build", |_| {}),
         ("common_reads", common_reads::run),
         ("accumulations", accumulations::run),
         ("unrolling", unrolling::run),
         ("inner_products", inner_products::run),
         ("hoisting", hoisting::run),
+        ("fusion", if role == Role::Helper { fusion::run_in_helper } else { fusion::run }),
+        ("stencils", stencils::run),
+        ("variable_reads", variable_reads::run),
+        ("squares", squares::run),
+        // These come last, since they hide the literal factors that fusion reads.
+        ("tables", tables::run),
+        ("chains", chains::run),
     ];
-    // A helper cannot tell how often it is called, and so what a fork would cost.
-    if role == Role::Objective {
-        passes.extend([("fusion", fusion::run as Pass), ("stencils", stencils::run)]);
-    }
-    passes.push(("variable_reads", variable_reads::run));
-    passes.push(("tables", tables::run));
-    // Last, since it hides the literal factors that fusion reads.
-    passes.push(("chains", chains::run));
     for (name, pass) in passes.into_iter().filter(|(name, _)| !lists(SKIP, name)) {
         pass(body);
         if lists(PRINT, function) {

@@ -251,5 +251,38 @@ fn neighbouring_reads_are_carried() {
 fn a_stretch_of_arithmetic_is_a_table() {
     let source =
         "let mut v = x[0].sin() * x[1]; v += v.powi(2) / data[0]; v = (v - 1.0).exp(); v * v";
-    check(&[accumulations::run, tables::tabulate], source, expect![[""]]);
+    check(
+        &[accumulations::run, tables::tabulate],
+        source,
+        expect![[r#"
+        %0 = parameter 0
+          begin table #64 of 13 rows
+          let `mut v`
+          %22 %23 = table #64 of %0: [0], sin 0 0, [1], mul 1 2, given, powi 3 4, given, div 5 6, add 3 7, given, sub 8 9, exp 10 10, mul 11 11
+          write $1 %22
+          write $6 %23
+        %21 = read $1
+    "#]],
+    );
+}
+
+#[test]
+fn a_product_of_equal_factors_is_a_square() {
+    let source = "(x[0] - x[1]) * (x[0] - x[1]) + x[2].powi(2)";
+    check(
+        &[common_reads::run, squares::run],
+        source,
+        expect![[r#"
+        %0 = parameter 0
+          %2 = read %0[0]
+          %3 = read %0[1]
+          %4 = sub %2 %3
+          %8 = square %4
+          %9 = read %0[2]
+          %11 = powi %9 %10
+          %12 = add %8 %11
+          write $1 %12
+        %13 = read $1
+    "#]],
+    );
 }

@@ -15,16 +15,20 @@ pub fn run(body: &mut Body) {
     let values = (0..body.values.len()).map(Value);
     let is_number = values.map(|it| body.is_variable(it) && body.is_scalar(it)).collect();
     let mut finder = Finder { is_number, earlier: BTreeMap::new() };
-    finder.region(&mut body.region, Available::new());
+    finder.region(&mut body.region, &mut Available::new());
     let rename = |value: Value| finder.earlier.get(&value).copied().unwrap_or(value);
     body.region.rename_inputs(&rename);
     body.result = rename(body.result);
 }
 
 impl Finder {
-    fn region(&mut self, region: &mut Region, mut available: Available) {
+    fn region(&mut self, region: &mut Region, available: &mut Available) {
         region.instructions.retain_mut(|instruction| {
-            instruction.walk(&mut |inner| forget_changed(inner, &mut available));
+            if let Some(inner) = instruction.straight_region() {
+                self.region(inner, available);
+                return true;
+            }
+            instruction.walk(&mut |inner| forget_changed(inner, available));
             match &instruction.operation {
                 Operation::Read { to, from, slice: None } if self.is_number[from.root.0] => {
                     let first = *available.entry(from.root).or_insert(*to);
@@ -36,11 +40,11 @@ impl Finder {
                 Operation::Apply(_) | Operation::Speculate { .. } => {}
                 // What a loop takes from outside is settled, since it may have been forked.
                 Operation::Loop(_) => {
-                    self.region(instruction.regions_mut().remove(0), Available::new());
+                    self.region(instruction.regions_mut().remove(0), &mut Available::new());
                 }
                 _ => {
                     for inner in instruction.regions_mut() {
-                        self.region(inner, available.clone());
+                        self.region(inner, &mut available.clone());
                     }
                 }
             }

@@ -359,3 +359,23 @@ fn a_rule_replaces_the_body_and_keeps_its_caller_direct() {
     }
     check_direct(&f::objective(), &X);
 }
+
+#[test]
+fn a_helper_reverses_the_terms_of_its_sum_at_once() {
+    #[differentiable]
+    fn total(weights: &[f64], rate: f64, rows: &[[f64; 2]]) -> f64 {
+        let mut total = rate;
+        for row in rows {
+            let score: f64 = row.iter().zip(weights).map(|(a, w)| a * w).sum();
+            total += (score * rate).sin();
+        }
+        total * rate
+    }
+    #[differentiable(direct)]
+    fn f(x: &[f64]) -> f64 {
+        let rows = [[0.3, -1.0], [0.8, 0.1], [1.5, 0.4]];
+        let moving = [[x[0], x[2]], [0.5, x[1]]];
+        (0..2).map(|k| total(&x[k..], x[k], &rows).powi(2) * total(&[1.0, 2.0], 0.7, &moving)).sum()
+    }
+    check_direct(&f::objective(), &X);
+}

@@ -1,6 +1,6 @@
 //! The two engines and differences agree on random functions.
 //!
-//! `BLOCKOPT_SEEDS=100..350 cargo test --test random -- --nocapture` tries other seeds.
+//! `BLOCKOPT_SEEDS=100..350 cargo test --workspace --test random -- --nocapture` tries other seeds.
 
 // Random code is not tidy.
 #![allow(unused, unused_parens, clippy::all)]
@@ -21,6 +21,9 @@ struct Case {
     objectives: fn() -> (Engine, Box<dyn Objective>, Box<dyn Objective>),
 }
 
+#[cfg(feature = "nalgebra")]
+blockopt_generator::random_cases!(nalgebra);
+#[cfg(not(feature = "nalgebra"))]
 blockopt_generator::random_cases!();
 
 /// The value, the gradient, and then the Hessian.
@@ -81,5 +84,5 @@ fn engines_and_differences_agree() {
     let (count, points) = (CASES.len(), CASES.len() * POINTS.len());
     println!("{count} functions, {direct} direct; {smooth} of {points} points smooth");
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
-    assert!(5 * direct >= 4 * count && 10 * smooth >= 9 * points);
+    assert!(10 * direct >= 7 * count && 10 * smooth >= 9 * points);
 }

@@ -4,8 +4,8 @@
 //! result, the tangents, and a [`Pullback`]. A caller cannot tell whether the callee is marked, so
 //! it puts a stand-in in scope, which the callee's own items come before.
 
-use super::{Activity, Adjoint, Description, Form, Lanes, Operand, Passed, Report, Site, Sweep};
-use super::{Context, Saved, Tangent};
+use super::{Activity, Adjoint, Description, Form, Operand, Passed, Report, Site, Sweep};
+use super::{Saved, Tangent};
 use std::marker::PhantomData;
 
 /// A tuple of [`Passed`] values.
@@ -18,7 +18,7 @@ pub trait Inputs: Copy + 'static {
     const REST_VARIES: bool;
 
     /// The operands of a rule.
-    fn operands(&self, context: Context) -> Self::Operands;
+    fn operands(&self, site: u64, is_guarded: bool) -> Self::Operands;
     /// Takes over the tangents that a rule has changed.
     fn update(&mut self, operands: &Self::Operands);
 }
@@ -47,8 +47,8 @@ macro_rules! inputs {
             const REST_VARIES: bool = $(($at != 0 && $activity::ON && !$form::IS_EMPTY))||*;
 
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn operands(&self, context: Context) -> Self::Operands {
-                ($(Operand { values: self.$at.values, tangent: self.$at.tangent.0, varies: $activity::ON, site: context.0, saturates: context.1 },)*)
+            fn operands(&self, site: u64, is_guarded: bool) -> Self::Operands {
+                ($(Operand { values: self.$at.values, tangent: self.$at.tangent.0, varies: $activity::ON, site, is_guarded },)*)
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn update(&mut self, operands: &Self::Operands) {
@@ -89,9 +89,9 @@ impl<Owner: ?Sized, I, Y: Form> Call<Owner, I, Y> {
         self.sweep.spilled(
             #[cfg_attr(not(debug_assertions), inline(always))]
             |sweep| {
-                Y::Lanes::enabled(
+                sweep.enabled(
                     #[cfg_attr(not(debug_assertions), inline(always))]
-                    || body(Self { sweep, owner: self.owner, ..self }),
+                    |sweep| body(Self { sweep, owner: self.owner, ..self }),
                 )
             },
         )
@@ -193,9 +193,9 @@ pub fn erased<I: Inputs, Y: Form, F: Reverse<I, Y>>(
 ) -> Erased<I, Y> {
     sweep.push(Site::NEW, reverse);
     let pull: fn(_, _, &mut _) = |sweep: Sweep<Y::Lanes>, seed, sums| {
-        Y::Lanes::enabled(
+        sweep.enabled(
             #[cfg_attr(not(debug_assertions), inline(always))]
-            || sweep.pop(Site::<F>::NEW).run(sweep, seed, sums),
+            |sweep| sweep.pop(Site::<F>::NEW).run(sweep, seed, sums),
         );
     };
     Erased(pull)

@@ -20,7 +20,9 @@ impl<L: Lanes> Sweep<L> {
     pub fn check_size(self, number: Values<Dual<L>>) {
         if number.0.abs() > 1e100 {
             rarely();
-            if number.0.is_finite() {
+            if !self.is_guarded() {
+                self.ask_for_guards();
+            } else if number.0.is_finite() {
                 self.decline();
             }
         }
@@ -57,7 +59,7 @@ impl<X: Narrows> Values<X> {
     /// As an operand that is data.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fixed(self) -> Passed<Passive, X::Narrow> {
-        Passed::new(self.narrowed(), Tangent(X::Narrow::STILL))
+        Passed::new(self.narrowed(), Tangent(X::Narrow::still()))
     }
 }
 

@@ -28,8 +28,14 @@ where
 {
     type Lanes = Captured::Lanes;
     type Tangent = *mut Mailbox<In, Y, P>;
-    const ZERO: Self = Self(Captured::ZERO, PhantomData);
-    const STILL: Self::Tangent = std::ptr::null_mut();
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zero() -> Self {
+        Self(Captured::zero(), PhantomData)
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn still() -> Self::Tangent {
+        std::ptr::null_mut()
+    }
     const IS_EMPTY: bool = false;
     const HAS_BUFFERS: bool = false;
     not_arithmetic!();
@@ -88,7 +94,7 @@ impl<L: Lanes> Arguments for Empty<L> {
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn back<Other: Arguments<Lanes = L>>(_: Sweep<L>, _: Adjoint<Other>) -> Adjoint<Self> {
-        Adjoint::ZERO
+        Adjoint::zero()
     }
     fn takes<Other: Arguments<Lanes = L>>() -> bool {
         Other::IS_END
@@ -168,7 +174,7 @@ impl<In: Arguments, Y: Form, P: Copy> Mailbox<In, Y, P> {
     /// An empty mailbox.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(sweep: Sweep<Y::Lanes>) -> Self {
-        let (arguments, result) = (Tangent(In::STILL), Tangent(Y::STILL));
+        let (arguments, result) = (Tangent(In::still()), Tangent(Y::still()));
         Self { sweep, arguments, result, reverse: Saved::NOTHING }
     }
 }
@@ -311,7 +317,7 @@ impl<L: Lanes> Callable for Empty<L> {
     fn enter<In: Arguments<Lanes = L>>(_: Tangent<Self>, _: Sweep<L>, _: Tangent<In>) {}
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn leave<Y: Form<Lanes = L>>(_: Tangent<Self>, _: Sweep<L>) -> (Tangent<Y>, Saved<()>) {
-        (Tangent(Y::STILL), Saved::new(()))
+        (Tangent(Y::still()), Saved::new(()))
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pull<In: Arguments<Lanes = L>, Y: Form<Lanes = L>>(
@@ -320,7 +326,7 @@ impl<L: Lanes> Callable for Empty<L> {
         _: Saved<()>,
         _: Adjoint<Y>,
     ) -> Adjoint<In> {
-        Adjoint::ZERO
+        Adjoint::zero()
     }
     fn follows<In: Arguments<Lanes = L>, Y: Form<Lanes = L>>(
         _: (Tangent<In>, Tangent<Y>),

@@ -17,18 +17,25 @@ pub struct Stretch<L: Lanes>(pub(super) Buffer<Dual<L>>);
 
 impl<L: Lanes> Stretch<L> {
     /// Those of data.
-    pub const NONE: Self = Self(Sequence::STILL);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn none() -> Self {
+        Self(Sequence::still())
+    }
 
     /// Reverses [`of`](Self::of).
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pull<X: Form<Lanes = L>>(sweep: Sweep<L>, whole: &mut Adjoint<X>) {
-        whole.add(&convert_back(sweep, Adjoint::<Sequence<Dual<L>>>::ZERO));
+        whole.add(&convert_back(sweep, Adjoint::<Sequence<Dual<L>>>::zero()));
     }
 
     /// Those of a slice, a vector or an array with the activity `A`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of<A: Activity, X: Form<Lanes = L>>(sweep: Sweep<L>, whole: Tangent<X>) -> Self {
-        Self(if A::ON { convert::<X, Sequence<Dual<L>>>(sweep, whole).0 } else { Sequence::STILL })
+        Self(if A::ON {
+            convert::<X, Sequence<Dual<L>>>(sweep, whole).0
+        } else {
+            Sequence::still()
+        })
     }
 }
 
@@ -138,7 +145,7 @@ fn dot<L: Lanes>(coefficients: &[f64], products: &[f64], rows: &[L]) -> Dual<L> 
     }
 
     let ((blocks, rest), (fours, tail)) = (coefficients.as_chunks::<4>(), rows.as_chunks::<4>());
-    let mut sums = [L::ZERO; 4];
+    let mut sums = [L::zero(); 4];
     for (block, four) in blocks.iter().zip(fours) {
         for k in 0..4 {
             sums[k] = four[k].scale_add(block[k], sums[k]);

@@ -2,6 +2,7 @@
 
 use super::Site;
 use super::ties::Ties;
+use crate::ad::lanes::{Kind, Lanes};
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
@@ -42,6 +43,8 @@ pub(super) struct Memory {
     /// An address in the frame from which the call began.
     pub(super) first_frame: usize,
     pub(super) has_declined: bool,
+    /// A sweep without guards has met a number that needs them.
+    pub(super) wants_guards: bool,
     /// How many more numbers the parts may copy and not use.
     pub(super) spare_copies: usize,
     /// The price of the last gradient that was counted, in the operations of a `Cost`.
@@ -124,13 +127,14 @@ pub(super) struct Cursor {
     memory: *mut Memory,
     /// The function is more than a polynomial, so y may hold a NaN that does not belong there.
     pub(super) has_hazards: bool,
+    is_guarded: bool,
     /// The compiler drops this count from the sweeps that do not read it.
     pub(super) operations: usize,
 }
 
 impl Cursor {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn new(memory: &mut Memory) -> Self {
+    pub(super) fn new(memory: &mut Memory, is_guarded: bool) -> Self {
         // A block of many columns takes several sweeps, and each has the whole fingerprint.
         memory.ties.fingerprint = 0;
         let start = std::ptr::dangling_mut::<Line>().cast();
@@ -140,6 +144,7 @@ impl Cursor {
             arena,
             memory,
             has_hazards: false,
+            is_guarded,
             operations: 0,
         }
     }
@@ -186,16 +191,28 @@ impl<L> Sweep<L> {
         unsafe { &mut (*(*self.0).memory).ties }
     }
 
-    /// Whether the call has been left to the tape.
+    /// Whether the rules look out for infinities and for numbers near either end of the range.
+    ///
+    /// That would cost a third of a cheap function's time, so only the sweeps on the plainest
+    /// instruction set do. Without guards such a number gives a NaN, or asks for them.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn has_declined(self) -> bool {
-        unsafe { (*(*self.0).memory).has_declined }
+    pub(super) fn is_guarded(self) -> bool {
+        unsafe { (*self.0).is_guarded }
     }
 
-    /// Goes back to what [`has_declined`](Self::has_declined) said.
+    /// Has the call swept again, with guards.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn set_declined(self, before: bool) {
-        unsafe { (*(*self.0).memory).has_declined = before };
+    pub(super) fn ask_for_guards(self) {
+        unsafe { (*(*self.0).memory).wants_guards = true };
+    }
+
+    /// Leaves this call to the tape at once if it can, which spares the code that follows a case.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn escape(self) {
+        if cfg!(panic = "unwind") {
+            Abandoned::Once.unwind();
+        }
+        self.decline();
     }
 
     /// The same call on other lanes.
@@ -214,7 +231,7 @@ impl<L> Sweep<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn count(self, operations: usize)
     where
-        L: super::Lanes,
+        L: Lanes,
     {
         if const { !L::PRESENT } {
             unsafe { (*self.0).operations = (*self.0).operations.wrapping_add(operations) };
@@ -244,6 +261,30 @@ impl<L> Sweep<L> {
         let result = body(Self::new(&mut copy));
         unsafe { self.0.write(copy) };
         result
+    }
+
+    /// Runs `body` in a function of its own, which keeps the cursor in its registers.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn enabled<R>(self, body: impl FnOnce(Self) -> R) -> R
+    where
+        L: Lanes,
+    {
+        L::enabled(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || {
+                self.spilled(
+                    #[cfg_attr(not(debug_assertions), inline(always))]
+                    |own| {
+                        if L::PRESENT {
+                            // A local on a cache line aligns the frame, and so the spilled lanes.
+                            std::hint::black_box(&MaybeUninit::<Line>::uninit());
+                            unsafe { (*own.0).is_guarded = matches!(L::KIND, Kind::Portable) };
+                        }
+                        body(own)
+                    },
+                )
+            },
+        )
     }
 
     /// The top of the stack, with `bytes` free above it.

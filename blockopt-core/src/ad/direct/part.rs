@@ -102,7 +102,7 @@ pub(super) fn record<R, Owner, I: Inputs, Y: Form>(
 ) -> (R, Returned<I, Y>) {
     call.sweep.spilled(|sweep| {
         let (entering, leaving) = (Crossing::new(sweep, true), Crossing::new(sweep, false));
-        let result = (sweep.allocate(1, Y::STILL), Y::Slot::allocate(sweep, 1));
+        let result = (sweep.allocate(1, Y::still()), Y::Slot::allocate(sweep, 1));
         let mut part = Part { sweep, inputs: call.inputs, entering, leaving, returns: 0, result };
         let (mut body, mut plain) = (Some(body), None);
         let kept = keep(sweep, &mut || plain = body.take().map(|body| body(&mut part)));
@@ -110,7 +110,7 @@ pub(super) fn record<R, Owner, I: Inputs, Y: Form>(
         // The first call of a trait's method begins its record again, without the arguments.
         let Some(plain) = plain else { Abandoned::Once.unwind() };
         let (inputs, outputs) = (part.entering.ends, part.leaving.ends);
-        let tangents = sweep.allocate(count, <Y::Lanes as Lanes>::ZERO);
+        let tangents = sweep.allocate(count, <Y::Lanes as Lanes>::zero());
         let recorded = Recorded { operations, tangents, count, inputs, outputs };
         recorded.forward(sweep);
         sweep.push(Site::NEW, (recorded, result.1, part.returns));
@@ -188,7 +188,7 @@ impl<L: Lanes> Recorded<L> {
             #[inline(always)]
             || {
                 for end in self.outputs {
-                    *adjoints[end.operation].get_or_insert(Dual::ZERO) +=
+                    *adjoints[end.operation].get_or_insert(Dual::zero()) +=
                         unsafe { end.adjoint.get() };
                 }
                 pull_back(operations, tangents, adjoints);

@@ -20,11 +20,11 @@ pub trait Step<P: Form, X: Form> {
     /// What the reverse needs.
     type Kept: Copy + 'static;
 
-    /// Finds the part's tangent.
+    /// Finds the part's tangent. A read that `IS_SPECULATIVE` may miss.
     ///
     /// # Safety
     /// `whole` is valid or null.
-    unsafe fn forward(
+    unsafe fn forward<const IS_SPECULATIVE: bool>(
         sweep: Sweep<P::Lanes>,
         whole: *mut P::Tangent,
         at: [usize; 2],
@@ -35,6 +35,12 @@ pub trait Step<P: Form, X: Form> {
     /// # Safety
     /// `whole` is valid or null.
     unsafe fn reverse(whole: P::Slot, kept: Self::Kept, at: Option<[usize; 2]>) -> X::Slot;
+}
+
+/// Whether it is made of integers. One that a loop never uses may be below 0.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn is_index(at: usize) -> bool {
+    at.cast_signed() < (super::NO_INDEX / 2).cast_signed()
 }
 
 /// The step to a [`Field`].
@@ -48,7 +54,7 @@ impl<const V: u64, const N: u64, P: Field<V, N, X>, X: Form> Step<P, X> for Memb
     type Kept = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn forward(
+    unsafe fn forward<const IS_SPECULATIVE: bool>(
         _: Sweep<P::Lanes>,
         whole: *mut P::Tangent,
         _: [usize; 2],
@@ -97,7 +103,7 @@ impl<const N: usize, P: Inline<N, Element = X>, X: Form> Step<P, X> for Entry<N>
     type Kept = usize;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn forward(
+    unsafe fn forward<const IS_SPECULATIVE: bool>(
         sweep: Sweep<P::Lanes>,
         whole: *mut P::Tangent,
         at: [usize; 2],
@@ -106,7 +112,8 @@ impl<const N: usize, P: Inline<N, Element = X>, X: Form> Step<P, X> for Entry<N>
         if !whole.is_null() {
             match P::tangents(unsafe { &mut *whole }).get_mut(position) {
                 Some(element) => return (element, position),
-                None => sweep.decline(),
+                None if IS_SPECULATIVE && is_index(at[0]) => {}
+                None => sweep.escape(),
             }
         }
         (std::ptr::null_mut(), position)
@@ -128,7 +135,7 @@ impl<E: Form> Step<Sequence<E>, E> for Element<1> {
     type Kept = E::Slot;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn forward(
+    unsafe fn forward<const IS_SPECULATIVE: bool>(
         sweep: Sweep<E::Lanes>,
         whole: *mut forms::Buffer<E>,
         [at, _]: [usize; 2],
@@ -141,8 +148,8 @@ impl<E: Form> Step<Sequence<E>, E> for Element<1> {
                 unsafe { std::hint::assert_unchecked(!tangent.is_null() && !slot.is_null()) };
                 return (tangent, slot);
             }
-            if !buffer.is_data() {
-                sweep.decline();
+            if !(buffer.is_data() || IS_SPECULATIVE && is_index(at)) {
+                sweep.escape();
             }
         }
         (std::ptr::null_mut(), Slot::NULL)
@@ -158,7 +165,7 @@ impl<P: Form, X: Form> Step<P, X> for NoStep {
     type Kept = ();
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn forward(
+    unsafe fn forward<const IS_SPECULATIVE: bool>(
         _: Sweep<P::Lanes>,
         _: *mut P::Tangent,
         _: [usize; 2],
@@ -205,7 +212,7 @@ impl<S: Step<P, X>, P: Form, X: Form> Hop<S, P, X> {
 
     /// Takes the step in the forward sweep.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn forward<A: Activity>(
+    pub fn forward<A: Activity, const IS_SPECULATIVE: bool>(
         self,
         sweep: Sweep<P::Lanes>,
         whole: Place<P>,
@@ -213,7 +220,7 @@ impl<S: Step<P, X>, P: Form, X: Form> Hop<S, P, X> {
         saved: &mut Saved<A::Only<S::Kept>>,
     ) -> Place<X> {
         // SAFETY: a place is used within the instruction that made it.
-        let (part, kept) = unsafe { S::forward(sweep, whole.0, at) };
+        let (part, kept) = unsafe { S::forward::<IS_SPECULATIVE>(sweep, whole.0, at) };
         *saved = Saved::new(A::store(kept));
         Place(part)
     }
@@ -315,7 +322,7 @@ impl<X: Form> Place<X> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load<Y: Form<Lanes = X::Lanes>>(self, sweep: Sweep<X::Lanes>) -> Tangent<Y> {
         // SAFETY: a place is used within the instruction that made it.
-        convert(sweep, Tangent::<X>(if self.0.is_null() { X::STILL } else { unsafe { *self.0 } }))
+        convert(sweep, Tangent::<X>(if self.0.is_null() { X::still() } else { unsafe { *self.0 } }))
     }
 
     /// Overwrites it with that of a value with the activity `A`.
@@ -355,12 +362,12 @@ impl<X: Form> Target<X> {
     /// Reverses [`Place::store`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take<Y: Form<Lanes = X::Lanes>>(self, sweep: Sweep<X::Lanes>, sum: &mut Adjoint<Y>) {
-        let mut seed = Adjoint { sum: X::ZERO, is_constant: false };
+        let mut seed = Adjoint { sum: X::zero(), is_constant: false };
         if !self.0.is_null() {
             // SAFETY: as in `add`.
             unsafe {
                 seed.sum = self.0.get();
-                self.0.set(X::ZERO);
+                self.0.set(X::zero());
             }
         }
         sum.add(&convert_back(sweep, seed));

@@ -65,7 +65,7 @@ where
 {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<L: Lanes>(&mut self, x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
-        self.sweep(x, s, g, y).0
+        self.sweep(false, x, s, g, y).0
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -77,7 +77,7 @@ where
         y: &mut [L],
     ) -> Option<f64> {
         let value;
-        (value, self.memory.operations) = self.sweep(x, s, g, y);
+        (value, self.memory.operations) = self.sweep(true, x, s, g, y);
         value
     }
 }
@@ -93,6 +93,7 @@ where
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn sweep<L: Lanes>(
         &mut self,
+        is_guarded: bool,
         x: &[f64],
         s: &[L],
         g: &mut [f64],
@@ -100,7 +101,7 @@ where
     ) -> (Option<f64>, usize) {
         g.fill(0.0);
         y.fill(L::from_array([0.0; WIDTH]));
-        let mut cursor = Cursor::new(self.memory);
+        let mut cursor = Cursor::new(self.memory, is_guarded);
         let sweep = Sweep::<L>::new(&mut cursor);
         let root: Root<L> = Passed::new(Values(()), Tangent(Buffer::root(x, s, g, y)));
         // SAFETY: the kind identifies the type, so each cast is to the type that the value has.
@@ -143,7 +144,7 @@ fn is_finite(g: &[f64]) -> bool {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn are_finite<L: Lanes>(y: &[L]) -> bool {
     let (pairs, rest) = y.as_chunks::<2>();
-    let mut sum = rest.first().copied().unwrap_or(L::ZERO);
+    let mut sum = rest.first().copied().unwrap_or(L::zero());
     for [a, b] in pairs {
         sum = sum.add(a.add(*b));
     }
@@ -182,7 +183,7 @@ where
     fn direct_operations(&self, x: &[f64]) -> Option<usize> {
         let (data, sweeps) = (&self.taped.data, &self.sweeps);
         let run: &Run =
-            &|memory, g, _| dispatch::plain_gradient(&mut Call { data, sweeps, memory }, x, g);
+            &|memory, g, _| dispatch::gradient(&mut Call { data, sweeps, memory }, x, g);
         self.ask(x, run, |question| question.count())
     }
 

@@ -39,7 +39,7 @@ impl<L: Lanes> Table<L> {
     /// One that has not begun.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(sweep: Sweep<L>) -> Self {
-        Self { sweep, entries: std::ptr::null_mut(), rows: &[], whole: Sequence::STILL }
+        Self { sweep, entries: std::ptr::null_mut(), rows: &[], whole: Sequence::still() }
     }
 
     /// Takes room for so many rows.
@@ -50,8 +50,8 @@ impl<L: Lanes> Table<L> {
             varies: false,
             is_reached: false,
             kept: MaybeUninit::uninit(),
-            tangent: L::ZERO,
-            adjoint: Dual::ZERO,
+            tangent: L::zero(),
+            adjoint: Dual::zero(),
         };
         (self.sweep, self.entries) = (sweep, sweep.allocate(rows, blank));
     }
@@ -172,7 +172,7 @@ struct Step<L, const IS_FORWARD: bool> {
 
 macro_rules! take {
     (unary { $($unary:ident: $domain:expr,)* } binary { $($binary:ident: $first:expr, $second:expr;)* }) => {
-        take!([neg abs signum floor ceil round round_ties_even trunc $($unary)*] [add sub mul div rem div_euclid max min copysign $($binary)*]);
+        take!([neg square abs signum floor ceil round round_ties_even trunc $($unary)*] [add sub mul div rem div_euclid max min copysign $($binary)*]);
     };
     ([$($unary:ident)*] [$($binary:ident)*]) => {
         #[inline(always)]
@@ -184,13 +184,13 @@ macro_rules! take {
                 pub const powi: u64 = super::key("powi");
             }
             let [a, b] = self.operands.map(|entry| self.operand(entry));
-            let mut sums = (Adjoint::ZERO, Adjoint::ZERO);
+            let mut sums = (Adjoint::zero(), Adjoint::zero());
             match name {
                 $(keys::$unary => (sums.0,) = self.apply::<Named<{ keys::$unary }>, _>((a,), (sums.0,)),)*
                 $(keys::$binary => sums = self.apply::<Named<{ keys::$binary }>, _>((a, b), sums),)*
                 keys::powi => {
-                    let exponent = Operand::<Empty<L>> { values: b.values as i64, tangent: (), varies: false, site: 0, saturates: true };
-                    sums.0 = self.apply::<Named<{ keys::powi }>, _>((a, exponent), (sums.0, Adjoint::ZERO)).0;
+                    let exponent = Operand::<Empty<L>> { values: b.values as i64, tangent: (), varies: false, site: 0, is_guarded: self.sweep.is_guarded() };
+                    sums.0 = self.apply::<Named<{ keys::powi }>, _>((a, exponent), (sums.0, Adjoint::zero())).0;
                 }
                 _ => self.sweep.decline(),
             }
@@ -211,7 +211,7 @@ impl<L: Lanes, const IS_FORWARD: bool> Step<L, IS_FORWARD> {
     fn operand(&self, entry: *mut Entry<L>) -> Operand<Dual<L>> {
         let (values, tangent, varies) =
             unsafe { ((*entry).value, (*entry).tangent, (*entry).varies) };
-        Operand { values, tangent, varies, site: self.site, saturates: true }
+        Operand { values, tangent, varies, site: self.site, is_guarded: self.sweep.is_guarded() }
     }
 
     #[inline(always)]
@@ -226,10 +226,10 @@ impl<L: Lanes, const IS_FORWARD: bool> Step<L, IS_FORWARD> {
             let values = unsafe { (*self.entry).value };
             let mut result = Operand {
                 values,
-                tangent: L::ZERO,
+                tangent: L::zero(),
                 varies: true,
                 site: self.site,
-                saturates: true,
+                is_guarded: self.sweep.is_guarded(),
             };
             self.sweep.count(R::OPERATIONS);
             unsafe { kept.write(R::forward(self.sweep, &mut operands, &mut result)) };

@@ -149,10 +149,13 @@ pub(super) fn peek<T: ?Sized, U: Copy + 'static>(plain: &T) -> Option<U> {
     }
 }
 
+/// Beyond any sequence of numbers, and so is a sum of a few.
+pub(super) const NO_INDEX: usize = usize::MAX / 16;
+
 /// An index as a `usize`. Any other type gives one that is out of range, on which a read declines.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn index<T>(plain: &T) -> usize {
-    peek(plain).unwrap_or(usize::MAX / 2)
+    peek(plain).unwrap_or(NO_INDEX)
 }
 
 /// The site of a value: its form `X`, and the [`Reader`] of its plain type.
@@ -181,7 +184,7 @@ impl<K, X: Form> Typed<K, X> {
     /// The tangent of data.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn still(self) -> Tangent<X> {
-        Tangent(X::STILL)
+        Tangent(X::still())
     }
 
     /// Values that nothing reads.
@@ -193,7 +196,7 @@ impl<K, X: Form> Typed<K, X> {
     /// An adjoint that nothing has been added to.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn zero(self) -> Adjoint<X> {
-        Adjoint::ZERO
+        Adjoint::zero()
     }
 
     /// See [`Numeric::values`].
@@ -300,7 +303,7 @@ impl<A: Activity, X: Form> Passed<A, X> {
     /// An adjoint for it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn zero(self) -> Adjoint<X> {
-        Adjoint::ZERO
+        Adjoint::zero()
     }
 
     /// The tangent of a number, and whether it depends on x.
@@ -335,9 +338,9 @@ impl<Needed: Activity, Moves: Activity, X: Form> Kept<Needed, Moves, X> {
         match Needed::load(self.0) {
             Some((values, moving)) => match Moves::load(moving) {
                 Some(moving) => (Values(values), Tangent(X::moved(moving))),
-                None => (Values(values), Tangent(X::STILL)),
+                None => (Values(values), Tangent(X::still())),
             },
-            None => (Values(X::UNREAD), Tangent(X::STILL)),
+            None => (Values(X::UNREAD), Tangent(X::still())),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::memory::{Abandoned, Memory};
 use super::ties::{Ties, agree};
+use crate::ad::dispatch::LanePath;
 use crate::ad::{Var, tape};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -12,12 +13,17 @@ pub(super) type Run<'a> = dyn Fn(&mut Memory, &mut [f64], &mut [f64]) -> Option<
 /// The tape is not asked about mere ties in a call of more operations than this.
 const MOST_NODES_FOR_TIES: usize = 1 << 23;
 
+/// Infinite data needs the guards at every x, and so this many calls in a row do not try without.
+const GUARDED_CALLS: u64 = 15;
+
 /// The last fingerprints that the tape has found harmless, and not so. 0 is none.
 #[derive(Default)]
 pub(super) struct Verdicts {
     accepted: AtomicU64,
     rejected: AtomicU64,
     pub is_abandoned: AtomicBool,
+    /// How many more calls go straight to the sweep with guards.
+    guarded_calls: AtomicU64,
 }
 
 /// One call, for an objective that has direct sweeps.
@@ -40,13 +46,32 @@ impl Question<'_> {
     pub fn count(&self) -> Option<usize> {
         let mut memory = Memory::take();
         (memory.ties, memory.operations) = (Ties::default(), usize::MAX);
-        self.sweep(&mut memory, &mut vec![0.0; self.x.len()], &mut []);
+        LanePath::PORTABLE
+            .force(|| self.sweep_once(&mut memory, &mut vec![0.0; self.x.len()], &mut []));
         let operations = memory.operations;
         memory.put_back();
         (operations != usize::MAX).then_some(operations)
     }
 
+    /// Sweeps without guards, and with them if that was not enough.
     fn sweep(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
+        let (ties, guarded_calls) = (memory.ties, &self.verdicts.guarded_calls);
+        if guarded_calls.fetch_update(Relaxed, Relaxed, |calls| calls.checked_sub(1)).is_err() {
+            let value = self.sweep_once(memory, g, y);
+            let is_settled = (value.is_some() || memory.ties.met_corner) && !memory.wants_guards;
+            if is_settled || memory.has_declined || LanePath::current() == LanePath::PORTABLE {
+                return value;
+            }
+            memory.ties = ties;
+            let value = LanePath::PORTABLE.force(|| self.sweep_once(memory, g, y));
+            guarded_calls.store(value.map_or(0, |_| GUARDED_CALLS), Relaxed);
+            return value;
+        }
+        LanePath::PORTABLE.force(|| self.sweep_once(memory, g, y))
+    }
+
+    fn sweep_once(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
+        memory.wants_guards = false;
         (memory.has_declined, memory.first_frame) = (false, (&raw const self).addr());
         memory.spare_copies = 16 * self.x.len() + (1 << 12);
         match catch_unwind(AssertUnwindSafe(|| (self.run)(memory, g, y))) {

@@ -92,9 +92,9 @@ pub(crate) fn pull_back<L: Lanes>(
             partials[0].lanes = tangents[a].scale_add(aa, tangents[b].scale(ab));
             partials[1].lanes = tangents[a].scale_add(ab, tangents[b].scale(bb));
         }
-        adjoints[a].get_or_insert(Dual::ZERO).add_product(seed, partials[0]);
+        adjoints[a].get_or_insert(Dual::zero()).add_product(seed, partials[0]);
         if node.has_two_operands() {
-            adjoints[b].get_or_insert(Dual::ZERO).add_product(seed, partials[1]);
+            adjoints[b].get_or_insert(Dual::zero()).add_product(seed, partials[1]);
         }
     }
 }

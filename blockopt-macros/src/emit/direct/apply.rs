@@ -44,11 +44,6 @@ impl Writer<'_> {
         hasher.finish()
     }
 
-    pub fn context(&self, id: usize) -> TokenStream {
-        let (site, saturates) = (self.fingerprint(id), self.saturates);
-        quote!((#site, #saturates))
-    }
-
     pub fn apply(&self, id: usize, apply: &Apply) -> TokenStream {
         let Apply { to, temporary, plain, arguments, .. } = apply;
         let (form, tangent, activity) = (self.form(*to), names::tangent(*to), self.activity(*to));
@@ -88,7 +83,7 @@ impl Writer<'_> {
                 )
             }
         };
-        let (rule, kept, context) = (names::rule(id), names::kept(id), self.context(id));
+        let (rule, kept, site) = (names::rule(id), names::kept(id), self.fingerprint(id));
         let afters = arguments.iter().enumerate().filter_map(|(at, argument)| {
             let (after, at) = (names::tangent(argument.after?), syn::Index::from(at));
             Some(quote!(#after = __operands.#at.tangent;))
@@ -101,7 +96,7 @@ impl Writer<'_> {
             #observed
             if true #(&& !#marked)* {
                 let __result = #form.values(__sweep, &#temporary);
-                #rule.forward::<#activity>(__sweep, #context, __result, (&mut #tangent, &mut __operands, &mut #kept));
+                #rule.forward::<#activity>(__sweep, #site, __result, (&mut #tangent, &mut __operands, &mut #kept));
             }
             #fill
             #(#afters)*
@@ -295,10 +290,10 @@ impl Writer<'_> {
             let (site, saved) = (names::callee(id, way), names::pullback(id, way));
             quote!(if #site.runs::<#activity>() { #site.pull(__sweep, #saved, #seed, &mut __shares) } else)
         });
-        let (rule, kept, context) = (names::rule(id), names::kept(id), self.context(id));
+        let (rule, kept) = (names::rule(id), names::kept(id));
         let code = quote!({
             let mut __shares = (#(#sums,)*);
-            #(#marked)* { #rule.reverse::<#activity>(__sweep, #context, ((#(#passed,)*), #kept), &#seed, &mut __shares) }
+            #(#marked)* { #rule.reverse::<#activity>(__sweep, ((#(#passed,)*), #kept), &#seed, &mut __shares) }
             #results
         });
         when(self.activities[apply.to.0], code)

@@ -13,7 +13,7 @@ impl Writer<'_> {
             ["rate", "share"].map(|name| move |value: Value| format_ident!("__{name}{}", value.0));
         let (mut forward, mut reverse) = (TokenStream::new(), Vec::new());
         for link in links {
-            let (name, context) = (key(&link.name), self.context(link.id));
+            let (name, site) = (key(&link.name), self.fingerprint(link.id));
             let [operands, kept] =
                 ["link", "saved"].map(|name| format_ident!("__{name}{}", link.id));
             let passed = link.operands.iter().map(|&operand| {
@@ -29,7 +29,7 @@ impl Writer<'_> {
             forward.extend(quote! {
                 let (mut #operands, mut #own, mut #kept) = ((#(#passed,)*), __one.still(), __d::Saved::NOTHING);
                 let mut #seed = __one.zero();
-                #rule.forward::<__d::Active>(__narrow, #context, #numbers.narrowed(), (&mut #own, &mut #operands, &mut #kept));
+                #rule.forward::<__d::Active>(__narrow, #site, #numbers.narrowed(), (&mut #own, &mut #operands, &mut #kept));
             });
             let members = Vec::from_iter((0..link.operands.len()).map(syn::Index::from));
             let moving = link.operands.iter().zip(&members).filter(|it| varies(*it.0));
@@ -37,7 +37,7 @@ impl Writer<'_> {
                 moving.map(|(&operand, member)| (share(operand), member)).unzip();
             reverse.push(quote! {
                 let mut __shares = (#(#operands.#members.zero(),)*);
-                #rule.reverse::<__d::Active>(__narrow, #context, (#operands, #kept), &#seed, &mut __shares);
+                #rule.reverse::<__d::Active>(__narrow, (#operands, #kept), &#seed, &mut __shares);
                 #(#sums.add(&__shares.#parts);)*
             });
         }

@@ -126,7 +126,7 @@ impl Writer<'_> {
             Operation::Table(_) => TokenStream::new(),
             Operation::Speculate { indices, reads } => {
                 let reads = self.region(reads, around);
-                quote!({ let __before = __sweep.has_declined(); #indices #reads __sweep.set_declined(__before); })
+                quote!({ #indices #reads })
             }
             Operation::Invoke { to, temporary, callee, arguments, code } => {
                 let (closure, list) = (names::tangent(*callee), self.tangents(arguments));
@@ -259,13 +259,14 @@ impl Writer<'_> {
 
     fn place(&self, id: usize, place: &Place, is_written: bool) -> TokenStream {
         let (root, activity) = (names::tangent(place.root), self.activity(place.root));
+        let is_speculative = self.speculative.contains(&id);
         let whole = match is_written {
             true => quote!(__d::Place::of(__sweep, &mut #root)),
             false => quote!(__d::Place::shared(__sweep, &#root)),
         };
         place.steps.iter().enumerate().fold(whole, |whole, (at, step)| {
             let (hop, kept, indices) = (names::hop(id, at), names::hop_kept(id, at), indices(step));
-            quote!(#hop.forward::<#activity>(__sweep, #whole, #indices, &mut #kept))
+            quote!(#hop.forward::<#activity, #is_speculative>(__sweep, #whole, #indices, &mut #kept))
         })
     }
 

@@ -9,7 +9,7 @@ use super::{part, prelude, Compiled};
 use crate::analyse::types;
 use crate::build::{Obstacle, Role};
 use crate::emit::quiet;
-use crate::ir::Operation;
+use crate::ir::{Operation, Value};
 use crate::parse::{mentions, Function, Owner};
 use crate::reverse;
 use proc_macro2::{Ident, TokenStream};
@@ -139,13 +139,13 @@ impl<'f> Helper<'f> {
         let sweeps = reverse::arrange(body, activities);
         let writer = Writer::new(self.function, Role::Helper, body, activities, &sweeps);
         let (frame, sites) = (writer.frame(None), writer.sites());
-        let mut lent = Vec::new();
-        body.region.walk(&mut |instruction| {
-            if let Operation::Parameter { to: Some(to), position, is_lent: true } =
-                instruction.operation
-            {
-                lent.push((syn::Index::from(position), to));
+        let (mut lent, mut forks) = (Vec::new(), Vec::new());
+        body.region.walk(&mut |instruction| match instruction.operation {
+            Operation::Parameter { to: Some(to), position, is_lent: true } => {
+                lent.push((syn::Index::from(position), to))
             }
+            Operation::Fork { to, .. } => forks.push(to),
+            _ => {}
         });
         let returned = lent.iter().map(|(at, value)| {
             let tangent = names::tangent(*value);
@@ -160,7 +160,11 @@ impl<'f> Helper<'f> {
         let (is_data, line) = (writer.are_data(&[body.result]), line(self.function.name().span()));
         let (declarations, forward) =
             (writer.declarations(frame), writer.region(&body.region, &mut Vec::new()));
-        let ((record, restored), adjoints) = (writer.record(frame), writer.adjoints(&frame.values));
+        // The forward sweep fills the adjoints of forks, and the reverse captures them.
+        let (forks, others): (Vec<&Value>, Vec<&Value>) =
+            frame.values.iter().partition(|it| forks.contains(it));
+        let ((record, restored), adjoints) = (writer.record(frame), writer.adjoints(others));
+        let forked = writer.adjoints(forks);
         let (reverse, entry) = (writer.reverse(frame, &[]), self.entry());
         let (sited, lookups, description) =
             (&sites.declarations, sites.lookups(), sites.description());
@@ -170,7 +174,7 @@ impl<'f> Helper<'f> {
             .then(|| quote!(let __reverse = __d::erased(__sweep, &__returned, __reverse);));
         let code = quote! {
             let (__sweep, mut __inputs) = (__call.sweep, __call.inputs);
-            #sited #declarations
+            #sited #declarations #forked
             let __plain = { #forward };
             #lookups
             let __result = __d::convert::<_, __Y>(__sweep, #tangent);

@@ -22,7 +22,7 @@ impl Writer<'_> {
             let (name, first, last) = (key(name), first as u32, last as u32);
             quote!((#name, #first, #last))
         });
-        let whole = table.whole.map_or(quote!(__d::Stretch::NONE), |whole| {
+        let whole = table.whole.map_or(quote!(__d::Stretch::none()), |whole| {
             let (activity, tangent) = (self.activity(whole), names::tangent(whole));
             quote!(__d::Stretch::of::<#activity, _>(__sweep, #tangent))
         });

@@ -10,11 +10,6 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::BTreeSet;
 
-/// Whether a rule has a finite limit at an infinite argument.
-fn saturates(name: &str) -> bool {
-    ["exp", "exp2", "exp_m1", "tanh", "atan", "atan2", "recip"].contains(&name)
-}
-
 pub struct Writer<'b> {
     pub function: &'b Function,
     /// The type of the lanes.
@@ -26,12 +21,12 @@ pub struct Writer<'b> {
     pub operands: BTreeSet<Value>,
     /// The values whose forms are known before the body is typed.
     pub parameters: BTreeSet<Value>,
+    /// The reads whose indices may be out of range.
+    pub speculative: BTreeSet<usize>,
     /// The instructions that set a flag.
     pub flagged: BTreeSet<usize>,
     /// The instructions that have a reverse.
     pub reversed: BTreeSet<usize>,
-    /// Whether the body may make a finite number of an infinite one. If not, its products go unguarded.
-    pub saturates: bool,
     /// The reads whose adjoints are carried to the next iteration.
     pub carried: BTreeSet<Value>,
 }
@@ -90,11 +85,14 @@ impl<'b> Writer<'b> {
             .collect();
         let reversed = blocks().flat_map(|block| &block.instructions).map(|it| it.id).collect();
         let (mut operands, mut forks, mut carried) = (BTreeSet::new(), Vec::new(), BTreeSet::new());
-        let mut parameters = BTreeSet::new();
+        let (mut parameters, mut speculative) = (BTreeSet::new(), BTreeSet::new());
         body.region.walk(&mut |instruction| match &instruction.operation {
             Operation::Apply(_) => operands.extend(instruction.inputs()),
             Operation::Table(table) => operands.extend(table.inputs.iter().map(|it| it.1)),
             Operation::Parameter { to, .. } => parameters.extend(*to),
+            Operation::Speculate { reads, .. } => {
+                speculative.extend(reads.instructions.iter().map(|it| it.id))
+            }
             Operation::Loop(repeated) => {
                 carried.extend(repeated.carries.iter().map(|carry| carry.0))
             }
@@ -107,13 +105,6 @@ impl<'b> Writer<'b> {
         for (to, from) in forks {
             operands.extend(operands.contains(&to).then_some(from));
         }
-        let saturates = body.region.any(|instruction| match &instruction.operation {
-            Operation::Apply(apply) => {
-                !matches!(apply.callee, None | Some(Callee::Operator)) || saturates(&apply.name)
-            }
-            Operation::Chain { links, .. } => links.iter().any(|link| saturates(&link.name)),
-            other => matches!(other, Operation::Invoke { .. } | Operation::Table(_)),
-        });
         let lanes = match role {
             Role::Objective => quote!(__L),
             Role::Helper => quote!(<__Y as __d::Form>::Lanes),
@@ -122,13 +113,13 @@ impl<'b> Writer<'b> {
             function,
             lanes,
             parameters,
+            speculative,
             body,
             activities,
             sweeps,
             operands,
             flagged,
             reversed,
-            saturates,
             carried,
         }
     }
@@ -239,10 +230,15 @@ impl<'b> Writer<'b> {
         for (&value, &when) in &frame.recorded {
             let (numbers, tangent, name) =
                 (names::numbers(value), names::tangent(value), names::recorded(value));
-            if let Some(literal) =
-                self.body.values[value.0].literal.filter(|_| self.body.is_scalar(value))
-            {
-                restored.extend(quote!(let (#numbers, #tangent) = (__scalar.values(__sweep, &#literal), __scalar.still());));
+            let literal =
+                self.body.values[value.0].literal.and_then(|it| match self.body.ty(value) {
+                    Type::Scalar => Some(quote!(#it)),
+                    Type::Exponent => Some(quote!((#it as i32))),
+                    _ => None,
+                });
+            if let Some(literal) = literal {
+                let form = self.form(value);
+                restored.extend(quote!(let (#numbers, #tangent) = (#form.values(__sweep, &#literal), #form.still());));
                 continue;
             }
             let (needed, moves) = (activity_type(when), self.activity(value));

@@ -32,6 +32,26 @@ const PITFALLS: [&str; 12] = [
     "(1e-180 * (2.0 + @.sin()) * (2.0 + #.cos())).ln() + 414.0",
     "1e200 / (1e200 * (2.0 + @.sin()) * (2.0 + #.cos()))",
 ];
+/// Expressions through other types. `@` and `#` are variables, and `$` is a slice.
+const COMPOUNDS: [&str; 10] = [
+    "twice(|t: f64| t * @, #)",
+    "nested(@, 2) * #",
+    "Link::Scaled(@).of(#)",
+    "(if @ > 0.2 { Link::Table { entries: $.to_vec() } } else { Link::Flat }).of(#)",
+    "std::array::from_fn::<f64, 3, _>(|k| $[k] * @).map(|t| (t + #).sin())[1]",
+    "$.iter().copied().chain(std::iter::once(@)).map(|t| (t * #).cos()).sum::<f64>()",
+    "$.chunks(2).flat_map(|c| c.iter().map(move |t| (t * c[0] + @).sin())).sum::<f64>() * #",
+    "let kept = $.iter().skip(1).map(|t| t * @); kept.fold(#, |all, t| all.sin() + t)",
+    "let mut grid = vec![vec![@; 2]; 2]; grid[1][0] *= #; grid[1][0].sin() + grid[0][0]",
+    "((@ - #) * (@ - #)).cos()",
+];
+const SPATIAL: [&str; 5] = [
+    "(@ + # * $.sin())",
+    "@.cross(&#)",
+    "(nalgebra::Matrix3::new($, 1.0, 0.0, 0.5, 0.2, $, 0.0, 0.3, 1.0).transpose() * @ - #)",
+    "(nalgebra::Rotation3::from_euler_angles($, 0.3, 0.1) * @)",
+    "(nalgebra::UnitQuaternion::from_euler_angles(0.4, $, 0.1) * @).component_mul(&#)",
+];
 const BINARY: [&str; 12] = [
     "(@ + #)",
     "(@ - #)",
@@ -65,13 +85,24 @@ impl Writer {
 
     /// A number that has a name, or is an entry of something that has.
     pub fn place(&mut self, scope: &Scope, writable: bool) -> Option<String> {
-        let ty = self.pick(&[Type::Number, Type::Vector, Type::Array, Type::Pair]);
+        let ty = self.pick(&[
+            Type::Number,
+            Type::Vector,
+            Type::Array,
+            Type::Pair,
+            Type::Record,
+            Type::Spatial,
+        ]);
         let mut types = [ty, Type::Number, Type::Vector].into_iter();
         let (ty, name) = types.find_map(|ty| Some((ty, self.variable(scope, ty, writable)?)))?;
         Some(match ty {
             Type::Vector => format!("{name}[{}]", self.index(scope, LENGTH)),
             Type::Array => format!("{name}[{}]", self.index(scope, 3)),
             Type::Pair => format!("{name}.{}", self.below(2)),
+            Type::Record if self.below(2) == 0 => format!("{name}.mass"),
+            Type::Record => format!("{name}.at[{}]", self.index(scope, 3)),
+            Type::Spatial if self.below(2) == 0 => format!("{name}.y"),
+            Type::Spatial => format!("{name}[{}]", self.index(scope, 3)),
             _ => name,
         })
     }
@@ -88,7 +119,16 @@ impl Writer {
         };
         let (a, b) = (self.number(scope, inner), self.number(scope, 0));
         let (a, b) = if self.below(2) == 0 { (a, b) } else { (b, a) };
-        match self.below(17) {
+        match self.below(19) {
+            17 | 18 => {
+                let (first, second, slice) = (self.fresh(), self.fresh(), self.slice(scope));
+                let body = self
+                    .pick(&COMPOUNDS)
+                    .replace('@', &first)
+                    .replace('#', &second)
+                    .replace('$', &slice);
+                format!("({{ let {first}: f64 = {a}; let {second}: f64 = {b}; {body} }})")
+            }
             16 => {
                 let (pitfall, name) = (self.pick(&PITFALLS), self.fresh());
                 let body = pitfall.replace('@', &name).replace('#', &b);
@@ -212,7 +252,20 @@ impl Writer {
             (Type::Index | Type::Closure, ..) => self.index(scope, LENGTH),
             (_, Some(call), _) => call,
             (Type::Vector, ..) => self.vector(scope, depth.min(1)),
+            (Type::Record | Type::Spatial, ..) if depth > 0 && self.below(2) == 0 => {
+                let [a, b] = [(); 2].map(|()| self.value(scope, ty, 0));
+                let form = if ty == Type::Record { "(@ - #)" } else { self.pick(&SPATIAL) };
+                form.replace('@', &a).replace('#', &b).replace('$', &self.number(scope, 0))
+            }
             (_, _, Some(name)) => name,
+            (Type::Record, ..) => {
+                let (mass, at) = (self.number(scope, depth), self.value(scope, Type::Array, 0));
+                format!("(Body {{ mass: {mass}, at: {at} }})")
+            }
+            (Type::Spatial, ..) => {
+                let [a, b, c] = [depth, 0, 0].map(|depth| self.number(scope, depth));
+                format!("nalgebra::Vector3::<f64>::new({a}, {b}, {c})")
+            }
             (Type::Pair, ..) => {
                 format!("({}, {})", self.number(scope, depth), self.number(scope, 0))
             }

@@ -1,7 +1,8 @@
-//! Writes seeded random functions: nested loops, branches, mutation, aliasing and helpers,
-//! with infinite data, exact zeros, ties, extreme magnitudes and hidden names.
+//! Writes seeded random functions: nested loops, branches, mutation, aliasing, helpers, structs and
+//! small matrices, with infinite data, exact zeros, ties, extreme magnitudes and hidden names.
 
 mod expressions;
+mod items;
 mod statements;
 mod writer;
 
@@ -10,9 +11,10 @@ use writer::Writer;
 
 /// Defines `CASES`, with a `Case` for each seed in `$BLOCKOPT_SEEDS`, or else in `0..100`.
 ///
-/// Each function is compiled twice: as the macro chooses, and on the tape.
+/// Each function is compiled twice: as the macro chooses, and on the tape. With any argument, the
+/// functions use nalgebra too.
 #[proc_macro]
-pub fn random_cases(_: TokenStream) -> TokenStream {
+pub fn random_cases(argument: TokenStream) -> TokenStream {
     let seeds = std::env::var("BLOCKOPT_SEEDS").unwrap_or_else(|_| "0..100".into());
     let (first, end) = seeds.split_once("..").expect("BLOCKOPT_SEEDS is like 0..100");
     let seed = |text: &str| text.parse::<u64>().expect("a seed is a whole number");
@@ -20,7 +22,7 @@ pub fn random_cases(_: TokenStream) -> TokenStream {
     let mut code = String::from("const _: Option<&str> = option_env!(\"BLOCKOPT_SEEDS\");");
     let mut cases = String::new();
     for seed in seed(first)..seed(end) {
-        let source = Writer::new(seed).module();
+        let source = Writer::new(seed, !argument.is_empty()).module();
         let taped = source.replace("#[differentiable]", "#[differentiable(tape)]");
         code += &format!("mod chosen{seed} {{ {source} }} mod taped{seed} {{ {taped} }}");
         cases += &format!(

@@ -29,8 +29,12 @@ impl Writer {
 
     fn declaration(&mut self, scope: &mut Scope) -> String {
         use Type::*;
-        let (name, ty) =
-            (self.fresh(), self.pick(&[Number, Number, Vector, Vector, Array, Pair, Closure]));
+        let (name, ty) = (
+            self.fresh(),
+            self.pick_type(&[
+                Number, Number, Vector, Vector, Array, Pair, Closure, Record, Spatial,
+            ]),
+        );
         if ty == Closure {
             let mut lasting = scope.with("t", Number);
             lasting.variables.retain(|variable| variable.constant);
@@ -60,7 +64,14 @@ impl Writer {
     }
 
     fn whole_assignment(&mut self, scope: &Scope) -> Option<String> {
-        let ty = self.pick(&[Type::Vector, Type::Array, Type::Pair, Type::Number]);
+        let ty = self.pick(&[
+            Type::Vector,
+            Type::Array,
+            Type::Pair,
+            Type::Number,
+            Type::Record,
+            Type::Spatial,
+        ]);
         let name = self.variable(scope, ty, true)?;
         let depth = usize::from(ty != Type::Number);
         Some(format!("{name} = {};", self.value(scope, ty, depth)))
@@ -71,7 +82,14 @@ impl Writer {
         let vectors =
             self.variable(scope, Type::Vector, true).zip(self.variable(scope, Type::Vector, true));
         let (i, j, value) = (self.index(scope, LENGTH), self.below(LENGTH), self.number(scope, 0));
-        Some(match (vectors, self.below(5)) {
+        if let Some(body) = self.variable(scope, Type::Record, true).filter(|_| self.below(2) == 0)
+        {
+            return Some(format!("{{ let step = {value}; {body}.nudge(step); }}"));
+        }
+        Some(match (vectors, self.below(6)) {
+            (Some((v, _)), 5) => format!(
+                "{{ let step = {value}; let tail = &mut {v}[2..]; tail[1] *= step.sin(); }}"
+            ),
             (Some((u, v)), _) if u != v => format!("std::mem::swap(&mut {u}, &mut {v});"),
             (Some((v, _)), 0 | 1) => format!("{v}.swap({i}, {j});"),
             (Some((v, _)), 2) => format!("{{ let last = {value}; {v}.push(last); }}"),

@@ -9,6 +9,10 @@ pub enum Type {
     Vector,
     Array,
     Pair,
+    /// The marked struct `Body`.
+    Record,
+    /// nalgebra's `Vector3`.
+    Spatial,
     Index,
     /// `Fn(f64) -> f64`.
     Closure,
@@ -44,6 +48,7 @@ pub struct Helper {
 pub struct Writer {
     state: u64,
     names: usize,
+    has_matrices: bool,
     pub helpers: Vec<Helper>,
 }
 
@@ -74,8 +79,15 @@ impl Scope {
 }
 
 impl Writer {
-    pub fn new(seed: u64) -> Self {
-        Self { state: seed, names: 0, helpers: Vec::new() }
+    pub fn new(seed: u64, has_matrices: bool) -> Self {
+        Self { state: seed, names: 0, has_matrices, helpers: Vec::new() }
+    }
+
+    /// One of the types, with an array for a matrix if there are none.
+    pub fn pick_type(&mut self, choices: &[Type]) -> Type {
+        Some(self.pick(choices))
+            .filter(|&ty| self.has_matrices || ty != Type::Spatial)
+            .unwrap_or(Type::Array)
     }
 
     /// A number below `count`, by splitmix64.
@@ -115,9 +127,11 @@ impl Writer {
         }
         scope.add("scale", Type::Number, false);
         let body = self.body(scope, Type::Number, 3);
-        code + &format!(
+        code += &format!(
             "#[differentiable]\npub fn f(x: &[f64], data: &[f64], scale: f64) -> f64 {body}"
-        )
+        );
+        let items = crate::items::used_by(&code);
+        code + &items
     }
 
     /// Now and then puts the newest helper in a module, and has its name stand for a generic
@@ -147,10 +161,15 @@ impl Writer {
         use Type::*;
         let mut parameters = vec![Vector];
         for _ in 0..self.below(3) {
-            parameters.insert(0, self.pick(&[Number, Number, Vector, Array, Pair, Index]));
+            parameters.insert(
+                0,
+                self.pick_type(&[Number, Number, Vector, Array, Pair, Index, Record, Spatial]),
+            );
         }
-        let (name, result) =
-            (self.fresh(), self.pick(&[Number, Number, Number, Vector, Array, Pair]));
+        let (name, result) = (
+            self.fresh(),
+            self.pick_type(&[Number, Number, Number, Vector, Array, Pair, Record, Spatial]),
+        );
         let (mut scope, mut list) = (Scope::default(), String::new());
         for &ty in &parameters {
             let (parameter, writable) =
@@ -160,7 +179,11 @@ impl Writer {
             scope.add(&parameter, ty, writable);
         }
         let body = self.body(scope, result, 1);
-        let code = format!("#[differentiable]\nfn {name}({list}) -> {} {body}\n", spelling(result));
+        let engine = if self.below(6) == 0 { "(tape)" } else { "" };
+        let code = format!(
+            "#[differentiable{engine}]\nfn {name}({list}) -> {} {body}\n",
+            spelling(result)
+        );
         self.helpers.push(Helper { name, parameters, result });
         code
     }
@@ -179,6 +202,7 @@ impl Writer {
             sum += &match ty {
                 Type::Number => format!(" + {name}"),
                 Type::Pair => format!(" + {name}.0 * {name}.1"),
+                Type::Record => format!(" + {name}.energy({name}.at[0])"),
                 _ => format!(" + {name}[0] * {name}[1] - {name}[2]"),
             };
         }
@@ -187,6 +211,8 @@ impl Writer {
             Type::Number => format!("({sum}) * (1.5 + {other}.sin())\n}}"),
             Type::Pair => format!("({other}, {sum})\n}}"),
             Type::Array => format!("[{sum}, 0.5, {other}]\n}}"),
+            Type::Record => format!("Body {{ mass: {sum}, at: [{other}, 0.5, {other}] }}\n}}"),
+            Type::Spatial => format!("nalgebra::Vector3::new({sum}, 0.5, {other})\n}}"),
             _ => format!("let mut all = {}; all[1] += {sum}; all\n}}", self.vector(&scope, 1)),
         }
     }
@@ -198,6 +224,8 @@ pub fn spelling(ty: Type) -> &'static str {
         Type::Vector => "Vec<f64>",
         Type::Array => "[f64; 3]",
         Type::Pair => "(f64, f64)",
+        Type::Record => "Body",
+        Type::Spatial => "nalgebra::Vector3<f64>",
         Type::Index | Type::Closure => "usize",
     }
 }

@@ -18,8 +18,14 @@ impl<Kind: Copy + 'static, const R: usize, const C: usize, L: Lanes> Form for Bl
     type Values = [[f64; R]; C];
     type Moving = Self::Tangent;
     type Slot = *mut Self;
-    const ZERO: Self = Self([[Dual::ZERO; R]; C], PhantomData);
-    const STILL: Self::Tangent = [[L::ZERO; R]; C];
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zero() -> Self {
+        Self([[Dual::zero(); R]; C], PhantomData)
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn still() -> Self::Tangent {
+        [[L::zero(); R]; C]
+    }
     const UNREAD: Self::Values = [[0.0; R]; C];
     const IS_EMPTY: bool = false;
     const HAS_BUFFERS: bool = false;

@@ -8,8 +8,14 @@ use std::marker::PhantomData;
 impl<A: Form, B: Form<Lanes = A::Lanes>> Form for (A, B) {
     type Lanes = A::Lanes;
     type Tangent = (A::Tangent, B::Tangent);
-    const ZERO: Self = (A::ZERO, B::ZERO);
-    const STILL: Self::Tangent = (A::STILL, B::STILL);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zero() -> Self {
+        (A::zero(), B::zero())
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn still() -> Self::Tangent {
+        (A::still(), B::still())
+    }
     const IS_EMPTY: bool = A::IS_EMPTY && B::IS_EMPTY;
     const HAS_BUFFERS: bool = A::HAS_BUFFERS || B::HAS_BUFFERS;
     not_arithmetic!();
@@ -104,8 +110,14 @@ later_parts!("1" "0", "2" "1", "3" "2", "4" "3", "5" "4", "6" "5", "7" "6");
 impl<E: Form, const N: usize> Form for [E; N] {
     type Lanes = E::Lanes;
     type Tangent = [E::Tangent; N];
-    const ZERO: Self = [E::ZERO; N];
-    const STILL: Self::Tangent = [E::STILL; N];
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zero() -> Self {
+        [E::zero(); N]
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn still() -> Self::Tangent {
+        [E::still(); N]
+    }
     const IS_EMPTY: bool = E::IS_EMPTY;
     const HAS_BUFFERS: bool = E::HAS_BUFFERS;
     not_arithmetic!();
@@ -178,8 +190,10 @@ macro_rules! __wrapped_form {
             type Values = ();
             type Moving = ();
             type Slot = *mut Self;
-            const ZERO: Self = Self(<$parts as $crate::ad::direct::Form>::ZERO);
-            const STILL: $tangent = $wrap(<$parts as $crate::ad::direct::Form>::STILL);
+            #[cfg_attr(not(debug_assertions), inline(always))]
+fn zero() -> Self { Self(<$parts as $crate::ad::direct::Form>::zero()) }
+            #[cfg_attr(not(debug_assertions), inline(always))]
+fn still() -> $tangent { $wrap(<$parts as $crate::ad::direct::Form>::still()) }
             const UNREAD: () = ();
             const IS_EMPTY: bool = $is_empty;
             const HAS_BUFFERS: bool = <$parts as $crate::ad::direct::Form>::HAS_BUFFERS;
@@ -193,7 +207,7 @@ macro_rules! __wrapped_form {
             fn moving(_: $tangent) {}
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn moved((): ()) -> $tangent {
-                <Self as $crate::ad::direct::Form>::STILL
+                <Self as $crate::ad::direct::Form>::still()
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn accumulate(&mut self, other: &Self) {
@@ -263,7 +277,7 @@ impl<X: Form> Field<{ key("Err") }, { key("0") }, Empty<X::Lanes>> for Maybe<X> 
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn adjoint(&mut self) -> &mut Empty<X::Lanes> {
-        Box::leak(Box::new(Empty::ZERO))
+        Box::leak(Box::new(Empty::zero()))
     }
 }
 

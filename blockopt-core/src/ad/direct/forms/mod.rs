@@ -27,9 +27,9 @@ pub trait Form: Copy + 'static {
     type Slot: Slot<Self>;
 
     /// An adjoint that nothing has been added to.
-    const ZERO: Self;
+    fn zero() -> Self;
     /// The tangent of data.
-    const STILL: Self::Tangent;
+    fn still() -> Self::Tangent;
     /// Stands in for values that nothing reads.
     const UNREAD: Self::Values;
     /// Whether there is no number that could depend on x.
@@ -197,7 +197,7 @@ impl<X: Form> Slot<X> for *mut X {
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn allocate(sweep: Sweep<X::Lanes>, count: usize) -> Self {
-        sweep.allocate(count, X::ZERO)
+        sweep.allocate(count, X::zero())
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn offset(self, count: usize) -> Self {
@@ -237,7 +237,10 @@ pub struct Adjoint<X> {
 
 impl<X: Form> Adjoint<X> {
     /// Nothing has been added.
-    pub const ZERO: Self = Self { sum: X::ZERO, is_constant: true };
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn zero() -> Self {
+        Self { sum: X::zero(), is_constant: true }
+    }
 
     /// Adds `other`.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -249,7 +252,7 @@ impl<X: Form> Adjoint<X> {
     /// Returns the adjoint, and leaves zero.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take(&mut self) -> Self {
-        std::mem::replace(self, Self::ZERO)
+        std::mem::replace(self, Self::zero())
     }
 
     /// Forgets that the lanes are zero, ahead of a loop that would have to keep track.
@@ -298,7 +301,7 @@ macro_rules! not_arithmetic {
         fn moving(_: Self::Tangent) {}
         #[cfg_attr(not(debug_assertions), inline(always))]
         fn moved((): ()) -> Self::Tangent {
-            Self::STILL
+            Self::still()
         }
     };
 }

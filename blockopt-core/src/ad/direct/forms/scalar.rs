@@ -10,8 +10,14 @@ impl<L: Lanes> Form for Dual<L> {
     type Values = f64;
     type Moving = L;
     type Slot = Split<L>;
-    const ZERO: Self = Dual::ZERO;
-    const STILL: L = L::ZERO;
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zero() -> Self {
+        Dual::zero()
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn still() -> L {
+        L::zero()
+    }
     const UNREAD: f64 = 0.0;
     const IS_EMPTY: bool = false;
     const HAS_BUFFERS: bool = false;
@@ -113,8 +119,14 @@ impl<L: Lanes> Form for Empty<L> {
     type Values = i64;
     type Moving = ();
     type Slot = *mut Self;
-    const ZERO: Self = Self(PhantomData);
-    const STILL: () = ();
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zero() -> Self {
+        Self(PhantomData)
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn still() -> () {
+        ()
+    }
     const UNREAD: i64 = 0;
     const IS_EMPTY: bool = true;
     const HAS_BUFFERS: bool = false;

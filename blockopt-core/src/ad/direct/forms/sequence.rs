@@ -6,6 +6,9 @@ use super::{
 use crate::ad::direct::{Crossing, Dual, Lanes, Site, Sweep};
 use std::marker::PhantomData;
 
+/// The price of allocating a vector and freeing it, as in a `Cost`.
+const ALLOCATION: usize = 40;
+
 /// A sequence of `E`. Its adjoint is nothing, since the reverse sweep adds to the [`Buffer`].
 #[derive(Clone, Copy)]
 pub struct Sequence<E>(PhantomData<E>);
@@ -28,9 +31,14 @@ pub trait Visitor<L: Lanes> {
 impl<E: Form> Form for Sequence<E> {
     type Lanes = E::Lanes;
     type Tangent = Buffer<E>;
-    const ZERO: Self = Self(PhantomData);
-    const STILL: Buffer<E> =
-        Buffer { tangents: std::ptr::null_mut(), adjoints: E::Slot::NULL, length: 0, capacity: 0 };
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn zero() -> Self {
+        Self(PhantomData)
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn still() -> Buffer<E> {
+        Buffer { tangents: std::ptr::null_mut(), adjoints: E::Slot::NULL, length: 0, capacity: 0 }
+    }
     const IS_EMPTY: bool = E::IS_EMPTY;
     const HAS_BUFFERS: bool = !E::IS_EMPTY;
     not_arithmetic!();
@@ -56,7 +64,8 @@ impl<E: Form> Form for Sequence<E> {
 impl<E: Form> Buffer<E> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::ad::direct) fn allocate(sweep: Sweep<E::Lanes>, length: usize) -> Self {
-        let tangents = sweep.allocate(length, E::STILL);
+        sweep.count(ALLOCATION);
+        let tangents = sweep.allocate(length, E::still());
         Self { tangents, adjoints: E::Slot::allocate(sweep, length), length, capacity: length }
     }
 
@@ -68,7 +77,7 @@ impl<E: Form> Buffer<E> {
     /// The tangent of an element.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::ad::direct) fn get(&self, at: usize) -> E::Tangent {
-        if at < self.length { unsafe { *self.tangents.add(at) } } else { E::STILL }
+        if at < self.length { unsafe { *self.tangents.add(at) } } else { E::still() }
     }
 
     /// The `length` elements from `start` on.
@@ -81,9 +90,9 @@ impl<E: Form> Buffer<E> {
     ) -> Self {
         if start > self.length || length > self.length - start {
             if !self.is_data() {
-                sweep.decline();
+                sweep.escape();
             }
-            return Sequence::<E>::STILL;
+            return Sequence::<E>::still();
         }
         let (tangents, adjoints) = (self.tangents.wrapping_add(start), self.adjoints.offset(start));
         Self { tangents, adjoints, length, capacity: length }
@@ -122,7 +131,7 @@ impl<E: Form> Link<E> {
             // SAFETY: both buffers were that long.
             unsafe {
                 from.accumulate(&to.get());
-                to.set(E::ZERO);
+                to.set(E::zero());
             }
         }
     }
@@ -233,7 +242,7 @@ pub fn convert<X: Form, Y: Form<Lanes = X::Lanes>>(
     } else if let Some(elements) = Y::elements::<X>() {
         Tangent((elements.gather)(sweep, &from.0))
     } else {
-        Tangent(Y::STILL)
+        Tangent(Y::still())
     }
 }
 
@@ -246,7 +255,7 @@ pub fn convert_back<X: Form, Y: Form<Lanes = X::Lanes>>(
     if let Some(same) = same(seed) {
         return same;
     }
-    let mut sum = X::ZERO;
+    let mut sum = X::zero();
     if let Some(elements) = X::elements::<Y>() {
         (elements.unspill)(sweep, &mut sum);
     } else if let Some(elements) = Y::elements::<X>() {
@@ -318,7 +327,7 @@ impl<L: Lanes> Visitor<L> for Forker<L> {
     fn visit<E: Form<Lanes = L>>(&mut self, from: &Buffer<E>, to: &mut Buffer<E>) {
         to.adjoints = E::Slot::allocate(self.0, from.length);
         if E::HAS_BUFFERS {
-            to.tangents = self.0.allocate(from.length, E::STILL);
+            to.tangents = self.0.allocate(from.length, E::still());
             for at in 0..from.length {
                 // SAFETY: both buffers are that long.
                 let (from, to) = unsafe { (&*from.tangents.add(at), &mut *to.tangents.add(at)) };

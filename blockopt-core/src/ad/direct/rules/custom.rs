@@ -22,7 +22,7 @@ pub fn expand<L: Lanes, R, const N: usize>(
         }
         None => peek(&rule).unwrap_or_else(|| never()),
     };
-    let (mut lanes, mut partials) = (L::ZERO, [Dual::ZERO; N]);
+    let (mut lanes, mut partials) = (L::zero(), [Dual::zero(); N]);
     for (j, (tangent, varies)) in numbers.into_iter().enumerate() {
         if varies {
             lanes = tangent.0.scale_add(slopes[j], lanes);
@@ -39,7 +39,7 @@ impl<L: Lanes, const N: usize> Expansion<L, N> {
     /// The adjoints of the numbers.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pull(self, seed: Adjoint<Dual<L>>) -> [Adjoint<Dual<L>>; N] {
-        let mut sums = [Adjoint::<Dual<L>>::ZERO; N];
+        let mut sums = [Adjoint::<Dual<L>>::zero(); N];
         for (sum, partial) in sums.iter_mut().zip(self.0) {
             let partial =
                 super::number::Number { value: partial.value, lanes: partial.lanes, varies: true };

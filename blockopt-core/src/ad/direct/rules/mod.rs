@@ -22,14 +22,11 @@ pub struct Operand<X: Form> {
     pub(super) tangent: X::Tangent,
     /// False for data. The compiler folds this away.
     pub(super) varies: bool,
-    /// See [`Context`].
+    /// Tells the operation from others.
     pub(super) site: u64,
-    pub(super) saturates: bool,
+    /// See [`Sweep::is_guarded`].
+    pub(super) is_guarded: bool,
 }
-
-/// A number that tells an operation from others, and whether its function may make a finite number
-/// of an infinite one.
-pub type Context = (u64, bool);
 
 /// How an operation on the operands `In`, with a result of the form `Y`, is differentiated.
 pub trait Rule<In: Operands, Y: Form> {
@@ -95,7 +92,7 @@ macro_rules! assignments {
                 operands: &mut (Operand<A>, Operand<B>),
                 _: &mut Operand<Y>,
             ) -> Self::Kept {
-                let mut result = Operand { values: A::UNREAD, tangent: A::STILL, varies: true, ..operands.0 };
+                let mut result = Operand { values: A::UNREAD, tangent: A::still(), varies: true, ..operands.0 };
                 let kept = Named::<{ key($operator) }>::forward(sweep, operands, &mut result);
                 operands.0.tangent = result.tangent;
                 kept
@@ -160,15 +157,16 @@ impl<R: Rule<I::Operands, Y>, I: Inputs, Y: Form> Applied<R, I, Y> {
     pub fn forward<A: Activity>(
         self,
         sweep: Sweep<Y::Lanes>,
-        context @ (site, saturates): Context,
+        site: u64,
         values: Values<Y>,
         (tangent, inputs, saved): (&mut Tangent<Y>, &mut I, &mut Saved<A::Only<R::Kept>>),
     ) {
         if A::ON {
             sweep.count(R::OPERATIONS);
-            let mut operands = inputs.operands(context);
+            let is_guarded = sweep.is_guarded();
+            let mut operands = inputs.operands(site, is_guarded);
             let mut result =
-                Operand { values: values.0, tangent: Y::STILL, varies: true, site, saturates };
+                Operand { values: values.0, tangent: Y::still(), varies: true, site, is_guarded };
             *saved = Saved::new(A::store(R::forward(sweep, &mut operands, &mut result)));
             tangent.0 = result.tangent;
             if const { R::CHANGES } {
@@ -182,13 +180,12 @@ impl<R: Rule<I::Operands, Y>, I: Inputs, Y: Form> Applied<R, I, Y> {
     pub fn reverse<A: Activity>(
         self,
         sweep: Sweep<Y::Lanes>,
-        context: Context,
         (inputs, saved): (I, Saved<A::Only<R::Kept>>),
         seed: &Adjoint<Y>,
         sums: &mut Sums<I>,
     ) {
         if let Some(kept) = A::load(sweep.restore(saved)) {
-            R::reverse(sweep, kept, &inputs.operands(context), seed, sums);
+            R::reverse(sweep, kept, &inputs.operands(0, sweep.is_guarded()), seed, sums);
         }
     }
 

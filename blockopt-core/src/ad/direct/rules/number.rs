@@ -11,11 +11,14 @@ pub(super) struct Number<L> {
 }
 
 impl<L: Lanes> Number<L> {
-    pub const ZERO: Self = Self::constant(-0.0);
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn zero() -> Self {
+        Self::constant(-0.0)
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub const fn constant(value: f64) -> Self {
-        Self { value, lanes: L::ZERO, varies: false }
+    pub fn constant(value: f64) -> Self {
+        Self { value, lanes: L::zero(), varies: false }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -52,14 +55,20 @@ impl<L: Lanes> Number<L> {
     /// could be out of range where the result is not.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn over(self, divisor: Self, r: f64) -> Self {
+        self.guarded_over(divisor, r, false)
+    }
+
+    /// The same, with a quotient that is [`tamed`] if the sweep `is_guarded`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn guarded_over(self, divisor: Self, r: f64, is_guarded: bool) -> Self {
         let value = self.value * r;
-        (self.add_product(divisor, Self::constant(-tamed(value))) * r).with_value(value)
+        (self.add_product(divisor, Self::constant(-tamed(value, is_guarded))) * r).with_value(value)
     }
 
     /// See [`tamed`].
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn tamed(self) -> Self {
-        self.with_value(tamed(self.value))
+    pub fn tamed(self, is_guarded: bool) -> Self {
+        self.with_value(tamed(self.value, is_guarded))
     }
 
     /// Adds `self * other` to an adjoint.
@@ -74,8 +83,8 @@ impl<L: Lanes> Number<L> {
 /// A factor, as the derivative of its product by the other. One that is infinite counts as 0: if f
 /// is finite, the product goes into a function that is flat out there.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn tamed(factor: f64) -> f64 {
-    if factor.abs() == f64::INFINITY { 0.0 } else { factor }
+fn tamed(factor: f64, is_guarded: bool) -> f64 {
+    if is_guarded && factor.abs() == f64::INFINITY { 0.0 } else { factor }
 }
 
 impl<L: Lanes> Add for Number<L> {
@@ -100,7 +109,7 @@ impl<L: Lanes> Neg for Number<L> {
     type Output = Self;
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn neg(self) -> Self {
-        Self::ZERO - self
+        Self::zero() - self
     }
 }
 
@@ -108,7 +117,7 @@ impl<L: Lanes> Mul for Number<L> {
     type Output = Self;
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul(self, other: Self) -> Self {
-        Self::ZERO.add_product(self, other)
+        Self::zero().add_product(self, other)
     }
 }
 
@@ -123,21 +132,21 @@ impl<L: Lanes> Mul<f64> for Number<L> {
 impl<L: Lanes> Operand<Dual<L>> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn get(&self) -> Number<L> {
-        let lanes = if self.varies { self.tangent } else { L::ZERO };
+        let lanes = if self.varies { self.tangent } else { L::zero() };
         Number { value: self.values, lanes, varies: self.varies }
     }
 
     /// The operand as a factor.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn factor(&self) -> Number<L> {
-        if self.saturates { self.get().tamed() } else { self.get() }
+        self.get().tamed(self.is_guarded)
     }
 }
 
 impl<L: Lanes> Adjoint<Dual<L>> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn get(&self) -> Number<L> {
-        let lanes = if self.is_constant { L::ZERO } else { self.sum.lanes };
+        let lanes = if self.is_constant { L::zero() } else { self.sum.lanes };
         Number { value: self.sum.value, lanes, varies: !self.is_constant }
     }
 

@@ -30,6 +30,10 @@ rules! {
             db.pull(dy.get(), a.factor());
         }
     }
+    [L: Lanes] named!("square"), (a da: Dual<L>) -> y dy: Dual<L> { _ =>
+        y.tangent = (a.get() * (2.0 * a.factor().value)).lanes;
+        da.pull(dy.get() * 2.0, a.factor())
+    }
     [L: Lanes] named!("mul_add"), (a da: Dual<L>, b db: Dual<L>, c dc: Dual<L>) -> y dy: Dual<L> { _ =>
         y.tangent = c.get().add_product(a.factor(), b.factor()).lanes;
         {
@@ -44,14 +48,14 @@ rules! {
             if b.varies {
                 sweep.note_hazard();
             }
-            y.tangent = a.get().over(b.get(), r).lanes;
+            y.tangent = a.get().guarded_over(b.get(), r, a.is_guarded).lanes;
             r
         };
         {
-            let share = dy.get().over(b.get(), r);
+            let share = dy.get().guarded_over(b.get(), r, a.is_guarded);
             da.pull(share, Number::constant(1.0));
             if b.varies {
-                db.pull(-share, a.get().over(b.get(), r).tamed());
+                db.pull(-share, a.get().guarded_over(b.get(), r, a.is_guarded).tamed(a.is_guarded));
             }
         }
     }

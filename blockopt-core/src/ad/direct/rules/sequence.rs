@@ -238,7 +238,7 @@ fn take_from<E: Form>(slot: E::Slot, sum: &mut Adjoint<E>) {
         // SAFETY: the element exists.
         unsafe {
             sum.add(&Adjoint { sum: slot.get(), is_constant: false });
-            slot.set(E::ZERO);
+            slot.set(E::zero());
         }
     }
 }
@@ -339,7 +339,7 @@ impl<L: Lanes> Copied<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reverse(self) {
         for at in 0..self.to.length {
-            let mut sum = Adjoint::<Scalar<L>>::ZERO;
+            let mut sum = Adjoint::<Scalar<L>>::zero();
             take_from(self.to.adjoints.offset(at), &mut sum);
             if at < self.from.length {
                 add_to(self.from.adjoints.offset(at), &sum.sum);

@@ -59,10 +59,18 @@ impl<L: Lanes> Bend<L> {
         rule: Taylor1,
     ) -> Self {
         let [slope, second] = match care {
-            Care::Infinity if a.values.abs() == f64::INFINITY => [0.0; 2],
+            Care::Infinity if a.is_guarded && a.values.abs() == f64::INFINITY => [0.0; 2],
             Care::Range(growth) if is_far(growth, a.values, rule.slope) => {
+                rarely();
                 let is_flat = a.values == 0.0 && is_corner(growth) && sweep.is_flat(a.site);
-                if is_flat { [0.0; 2] } else { far(growth, a.values, rule) }
+                match () {
+                    _ if is_flat => [0.0; 2],
+                    _ if a.is_guarded => far(growth, a.values, rule),
+                    _ => {
+                        sweep.ask_for_guards();
+                        [0.0; 2]
+                    }
+                }
             }
             _ => [rule.slope, rule.curvature],
         };
@@ -81,7 +89,10 @@ impl<L: Lanes> Bend<L> {
         let (slope, second, lanes) = (self.0, L::kept(self.1), &mut sum.sum.lanes);
         *lanes = match care {
             Care::Range(growth)
-                if L::PRESENT && is_far(growth, a.values, slope) && slope != 0.0 =>
+                if L::PRESENT
+                    && a.is_guarded
+                    && is_far(growth, a.values, slope)
+                    && slope != 0.0 =>
             {
                 a.tangent.scale(second).scale_add(seed.sum.value * slope, *lanes)
             }
@@ -110,7 +121,6 @@ fn is_corner(growth: Growth) -> bool {
 /// The two numbers of a [`Bend`] that [`is_far`].
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn far(growth: Growth, a: f64, Taylor1 { value, slope, curvature }: Taylor1) -> [f64; 2] {
-    rarely();
     if a.is_infinite() || (a != 0.0 && value.is_infinite() && matches!(growth, Growth::Power(_))) {
         return [0.0; 2];
     }
@@ -180,11 +190,10 @@ impl<L: Lanes> Saddle<L> {
 
 /// A power of 0 or more is in range wherever its value is.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn of_power<L: Lanes>(a: &Operand<Dual<L>>, exponent: &Operand<Empty<L>>) -> Care {
+fn of_power<L: Lanes>(exponent: &Operand<Empty<L>>) -> Care {
     match exponent.values {
         ..0 => Care::Range(Growth::Power(exponent.values as f64)),
-        _ if a.saturates => Care::Infinity,
-        _ => Care::None,
+        _ => Care::Infinity,
     }
 }
 
@@ -194,9 +203,9 @@ rules! {
             if n.values < 0 {
                 sweep.note_hazard();
             }
-            Bend::forward(sweep, of_power(a, n), a, y, table::powi(a.values, n.values as i32))
+            Bend::forward(sweep, of_power(n), a, y, table::powi(a.values, n.values as i32))
         };
-        kept.reverse(of_power(a, n), a, dy, da)
+        kept.reverse(of_power(n), a, dy, da)
     }
 }
 

@@ -29,7 +29,7 @@ fn plain<L: Lanes>(z: &Operand<Plane<L>>) -> Complex<f64> {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn real<L: Lanes>(a: &Operand<Dual<L>>) -> Pair<L> {
-    [a.get(), Number::ZERO]
+    [a.get(), Number::zero()]
 }
 
 /// A function of `z`, from its value and its slope.

@@ -87,7 +87,7 @@ impl<L: Lanes> Tape<L> {
         for (node, number) in nodes.iter_mut().zip(X::numbers(operand)) {
             node.dual.value = number.value;
             if number.varies {
-                *node = self.push(number.dual(), [(0, Dual::ZERO); 2]);
+                *node = self.push(number.dual(), [(0, Dual::zero()); 2]);
             }
         }
         nodes
@@ -102,7 +102,7 @@ impl<L: Lanes> Tape<L> {
         room: &'a mut [MaybeUninit<Dual<L>>; MOST_NODES],
     ) -> &'a [Dual<L>] {
         let room = &mut room[..self.length.get()];
-        room.fill(MaybeUninit::new(Dual::ZERO));
+        room.fill(MaybeUninit::new(Dual::zero()));
         // SAFETY: it was just filled.
         let adjoints = unsafe { &mut *(std::ptr::from_mut(room) as *mut [Dual<L>]) };
         for (result, seed) in results.iter().zip(seed.duals()) {
@@ -162,7 +162,7 @@ impl<L: Lanes> Real for Node<'_, L> {
     fn then(self, rule: Taylor1) -> Self {
         let dual = Dual { value: rule.value, lanes: self.dual.lanes.scale(rule.slope) };
         let partial = Dual { value: rule.slope, lanes: self.dual.lanes.scale(rule.curvature) };
-        self.with(Self::constant(0.0), dual, [partial, Dual::ZERO])
+        self.with(Self::constant(0.0), dual, [partial, Dual::zero()])
     }
 }
 
@@ -180,8 +180,8 @@ macro_rules! operators {
 }
 
 operators! {
-    Add add |a, b| [Dual::ONE; 2];
-    Sub sub |a, b| [Dual::ONE, Dual::constant(-1.0)];
+    Add add |a, b| [Dual::constant(1.0); 2];
+    Sub sub |a, b| [Dual::constant(1.0), Dual::constant(-1.0)];
     Mul mul |a, b| [b, a];
 }
 
@@ -240,7 +240,7 @@ macro_rules! flat_blocks {
         impl<K: Kind, L: Lanes> Flat<{ $rows * $columns }> for Block<K, $rows, $columns, L> {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn numbers(operand: &Operand<Self>) -> [Number<L>; $rows * $columns] {
-                let mut numbers = [Number::ZERO; $rows * $columns];
+                let mut numbers = [Number::zero(); $rows * $columns];
                 super::each!(i < $rows, j < $columns => numbers[j * $rows + i] = operand.at(i, j));
                 numbers
             }

@@ -204,7 +204,7 @@ fn kept<L: Lanes>([i, j, k, w]: [Number<L>; 4]) -> [Dual<L>; 4] {
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn restored<L: Lanes>(kept: [Dual<L>; 4], varies: bool) -> [Number<L>; 4] {
-    let mut numbers = [Number::ZERO; 4];
+    let mut numbers = [Number::zero(); 4];
     each!(k < 4 => numbers[k] = Number { value: kept[k].value, lanes: kept[k].lanes, varies });
     numbers
 }

@@ -79,7 +79,7 @@ by_name! {
         [K: Kind, const R: usize, const N: usize, const C: usize, L: Lanes]
         (a da: Matrix<R, N, L>, b db: Block<K, N, C, L>) -> y dy: Block<K, R, C, L> { _ costs { R * N * C } =>
             each!(i < R, j < C => {
-                let mut sum = Number::ZERO;
+                let mut sum = Number::zero();
                 each!(k < N => sum = sum.add_product(a.at(i, k), b.at(k, j)));
                 y.set(i, j, sum);
             });
@@ -97,7 +97,7 @@ by_name! {
         [K: Kind, const R: usize, const N: usize, const C: usize, L: Lanes]
         (a da: Matrix<N, R, L>, b db: Block<K, N, C, L>) -> y dy: Block<K, R, C, L> { _ costs { R * N * C } =>
             each!(i < R, j < C => {
-                let mut sum = Number::ZERO;
+                let mut sum = Number::zero();
                 each!(k < N => sum = sum.add_product(a.at(k, i), b.at(k, j)));
                 y.set(i, j, sum);
             });
@@ -136,7 +136,7 @@ by_name! {
         [K: Kind, const R: usize, const C: usize, L: Lanes]
         (a da: Block<K, R, C, L>, b db: Block<K, R, C, L>) -> y dy: Dual<L> { _ =>
             {
-                let mut sum = Number::ZERO;
+                let mut sum = Number::zero();
                 each!(i < R, j < C => sum = sum.add_product(a.at(i, j), b.at(i, j)));
                 y.tangent = sum.lanes;
             };
@@ -232,7 +232,7 @@ by_name! {
             };
             {
                 let seed = Adjoint { sum: dy.sum.0, is_constant: dy.is_constant };
-                let mut left = Adjoint::<Matrix<N, N, L>>::ZERO;
+                let mut left = Adjoint::<Matrix<N, N, L>>::zero();
                 each!(i < N, j < N => each!(k < N => left.pull_at(i, j, seed.at(k, j), inverse.at(k, i))));
                 each!(i < N, j < N => each!(k < N => da.pull_at(i, j, -left.at(i, k), inverse.at(j, k))));
             }
@@ -245,7 +245,7 @@ by_name! {
 fn half_square<K: Kind, const R: usize, const C: usize, L: Lanes>(
     a: &Operand<Block<K, R, C, L>>,
 ) -> L {
-    let mut lanes = L::ZERO;
+    let mut lanes = L::zero();
     each!(i < R, j < C => lanes = a.tangent[j][i].scale_add(a.values[j][i], lanes));
     lanes
 }
@@ -284,7 +284,7 @@ fn normalize_back<A: Kind, Y: Kind, const R: usize, const C: usize, L: Lanes>(
     dy: &Adjoint<Block<Y, R, C, L>>,
     da: &mut Adjoint<Block<A, R, C, L>>,
 ) {
-    let ((norm, r), mut along) = (norm(a), Number::ZERO);
+    let ((norm, r), mut along) = (norm(a), Number::zero());
     each!(i < R, j < C => along = along.add_product(dy.at(i, j), a.at(i, j).over(norm, r)));
     each!(i < R, j < C => {
         da.add_at(i, j, dy.at(i, j).add_product(-along, a.at(i, j).over(norm, r)).over(norm, r));
@@ -301,10 +301,10 @@ fn inverse<const N: usize, L: Lanes>(
     let plain = nalgebra::SMatrix::<f64, N, N>::from(a.values).try_inverse();
     let mut inverse = Operand {
         values: plain.map_or([[f64::NAN; N]; N], Into::into),
-        tangent: Matrix::<N, N, L>::STILL,
+        tangent: Matrix::<N, N, L>::still(),
         ..*a
     };
-    let mut left = Matrix::<N, N, L>::STILL;
+    let mut left = Matrix::<N, N, L>::still();
     each!(i < N, j < N => each!(k < N => left[j][i] = a.tangent[j][k].scale_add(inverse.values[k][i], left[j][i])));
     each!(i < N, j < N => each!(k < N => {
         inverse.tangent[j][i] = left[k][i].scale_add(-inverse.values[j][k], inverse.tangent[j][i]);

@@ -59,7 +59,7 @@ type Column<K, const N: usize, L> = Block<K, N, 1, L>;
 impl<K: Kind, const R: usize, const C: usize, L: Lanes> Operand<Block<K, R, C, L>> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn at(&self, i: usize, j: usize) -> Number<L> {
-        let lanes = if self.varies { self.tangent[j][i] } else { L::ZERO };
+        let lanes = if self.varies { self.tangent[j][i] } else { L::zero() };
         Number { value: self.values[j][i], lanes, varies: self.varies }
     }
 
