@@ -46,9 +46,29 @@ pub use special::{erf, erfc, ln_gamma, log_sum_exp};
 mod root;
 mod special;
 
+/// Makes an objective of a closure, which borrows its captures as data.
+///
+/// The closure names the type of x, and may hold whatever a marked function may. It returns `f64`,
+/// or says that it returns a `Result` or an `Option` of one. With `move` it owns its captures.
+///
+/// ```
+/// let points = [(0.0, 1.0), (1.0, 3.0), (2.0, 5.0)];
+/// let line = blockopt::objective!(|x: &[f64]| {
+///     points.iter().map(|(t, y)| (x[0] + x[1] * t - y).powi(2)).sum()
+/// });
+///
+/// let solution = blockopt::minimize(&line, &[0.0, 0.0])?;
+/// assert!((solution.x[1] - 2.0).abs() < 1e-8);
+/// # Ok::<(), blockopt::Error>(())
+/// ```
+#[macro_export]
+macro_rules! objective {
+    ($($closure:tt)*) => { $crate::__private::closure_objective!($crate, $($closure)*) };
+}
+
 /// What generated code needs. It changes without notice.
 #[doc(hidden)]
 pub mod __private {
     pub use blockopt_core::ad::*;
-    pub use blockopt_macros::{Twinned, differentiable_on_tape, discard};
+    pub use blockopt_macros::{Twinned, closure_objective, differentiable_on_tape, discard};
 }

@@ -22,10 +22,12 @@ use proc_macro::TokenStream;
 /// The item stays as written. On `fn f(x: &[f64], data..) -> f64` the attribute adds
 /// `f::objective(data..)`; on a method `cost` it adds `cost_objective(data..)`. Mark every function
 /// that receives values that depend on x, and every struct that holds them, with its `impl` blocks.
+/// Mark a trait whose methods receive them, and each `impl` of it.
 ///
 /// | Option | Meaning |
 /// | --- | --- |
 /// | `wrt = name` | Differentiate by this parameter instead of the first. |
+/// | `wrt = (a, b)` | Make x of these `f64` parameters, in this order. |
 /// | `tape` | Always use the tape engine. |
 /// | `direct` | Fail to compile instead of falling back on the tape engine. |
 /// | `name = other` | Add `other::objective`, where a module or type already has the function's name. |
@@ -45,6 +47,13 @@ pub fn differentiable(options: TokenStream, item: TokenStream) -> TokenStream {
 pub fn differentiable_on_tape(options: TokenStream, item: TokenStream) -> TokenStream {
     let options = proc_macro2::TokenStream::from(options);
     emit::expand(quote::quote!(tape, #options), item.into()).into()
+}
+
+/// What `objective!` expands to. It takes the path of the library, and then the closure.
+#[doc(hidden)]
+#[proc_macro]
+pub fn closure_objective(input: TokenStream) -> TokenStream {
+    emit::closure::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 /// Writes the twin of a marked type, once `cfg` has been applied to its fields.

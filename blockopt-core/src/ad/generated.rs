@@ -13,6 +13,7 @@ use std::fmt;
 pub struct Differentiated<F> {
     name: &'static str,
     dimension: Option<usize>,
+    variables: &'static [&'static str],
     function: F,
 }
 
@@ -128,7 +129,20 @@ pub fn differentiated<F: Function>(
     dimension: Option<usize>,
     function: F,
 ) -> Differentiated<F> {
-    Differentiated { name, dimension, function }
+    Differentiated { name, dimension, variables: &[], function }
+}
+
+/// Names the entries of x after the scalar parameters that they go to.
+pub fn with_names<F>(
+    objective: Differentiated<F>,
+    variables: &'static [&'static str],
+) -> Differentiated<F> {
+    Differentiated { variables, ..objective }
+}
+
+/// The names of the entries of x, or none.
+pub fn names<F>(objective: &Differentiated<F>) -> &'static [&'static str] {
+    objective.variables
 }
 
 impl<F: Function> Differentiated<F> {

@@ -1,6 +1,9 @@
 //! What can be known about values from syntax alone.
 
+pub mod borrows;
+pub mod callables;
 pub mod library;
+pub mod owners;
 mod shape;
 pub mod syntax;
 pub mod ties;

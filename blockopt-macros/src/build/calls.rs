@@ -80,6 +80,12 @@ impl<'a> Builder<'a, '_> {
         }
         let mut operands = Vec::new();
         for &argument in written {
+            if self.is_optional_vector(argument) {
+                return refuse(self.span, "`Some` of a borrowed `Vec`, as an argument");
+            }
+            if self.is_borrowed_function(argument) {
+                return refuse(self.span, "a borrowed closure that is passed on");
+            }
             let operand = self.expression(argument, &Ty::Unknown)?;
             if operand.is_data() {
                 let lenders = self.lenders(argument);
@@ -88,6 +94,29 @@ impl<'a> Builder<'a, '_> {
             operands.push(self.hand_over(argument, operand)?);
         }
         Ok(operands)
+    }
+
+    /// Whether it is `Some(&vector)`, which becomes an optional slice only in the call itself.
+    fn is_optional_vector(&self, argument: &'a Expr) -> bool {
+        let Expr::Call(call) = bare(argument) else { return false };
+        let Some(Expr::Reference(lent)) = call.args.first() else { return false };
+        as_name(&call.func).is_some_and(|name| name == "Some")
+            && !matches!(bare(&lent.expr), Expr::Index(_))
+            && self.guess(&lent.expr).is_indexed()
+    }
+
+    /// Whether it is a reference to a function that this one was given, of a generic type.
+    fn is_borrowed_function(&self, argument: &Expr) -> bool {
+        let function = self.function;
+        let param =
+            function.params.iter().find(|it| it.name().is_some() && it.name() == root(argument));
+        param.is_some_and(|it| {
+            let is_borrowed = matches!(bare(argument), Expr::Reference(_))
+                || matches!(it.ty, syn::Type::Reference(_));
+            is_borrowed
+                && function.has_open_types()
+                && super::is_callable(&it.ty, &function.signature.generics)
+        })
     }
 
     /// Evaluates an argument. A name that may be a `&mut` stays, so that the call borrows it again.

@@ -2,14 +2,16 @@
 
 use super::forwarding::Forwarding;
 use super::twin::name_of_twin;
-use super::{function, quiet};
-use crate::analyse::{types, Level, Shape};
-use crate::parse::{Function, Options, Owner};
+use super::{extension, function, is_mark, quiet, receiver, traits};
+use crate::analyse::owners::own_type;
+use crate::analyse::{library, types, Shape};
+use crate::parse::source::Mark;
+use crate::parse::{Aliases, Function, Options, Owner};
 use crate::tape::{self, Recording, Siblings, Types};
 use proc_macro2::TokenStream;
-use quote::{quote, ToTokens};
+use quote::quote;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Error, ImplItem, ImplItemFn, ItemFn, ItemImpl};
+use syn::{Error, ImplItem, ImplItemFn, ItemFn, ItemImpl};
 use syn::{Meta, Path, PathArguments, Type};
 
 /// The twin has these whenever the original does, or has no use for them.
@@ -19,32 +21,49 @@ const OPERATORS: &str =
     "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign \
     Index IndexMut From Sum Product Display PartialOrd Deref DerefMut AsRef AsMut";
 
-const SELF: Shape = Shape::unsure(Level::Maybe);
-
-fn is_ours(attribute: &Attribute) -> bool {
-    attribute.path().segments.last().is_some_and(|last| last.ident == "differentiable")
-}
-
 /// The block without the attributes on its functions, which only carry options here.
-pub fn without_inner_marks(block: &ItemImpl) -> Option<TokenStream> {
+pub fn without_inner_marks(block: &ItemImpl) -> ItemImpl {
     let mut plain = block.clone();
-    let mut is_changed = false;
     for item in &mut plain.items {
         if let ImplItem::Fn(function) = item {
-            is_changed |= function.attrs.iter().any(is_ours);
-            function.attrs.retain(|attribute| !is_ours(attribute));
+            function.attrs.retain(|attribute| !is_mark(attribute));
         }
     }
-    is_changed.then(|| plain.into_token_stream())
+    plain
 }
 
-pub fn items(options: &Options, block: &ItemImpl) -> syn::Result<TokenStream> {
+fn is_among(path: &Path, names: &str) -> bool {
+    path.segments
+        .last()
+        .is_some_and(|last| names.split_ascii_whitespace().any(|name| last.ident == name))
+}
+
+/// Whether a twin implements this trait itself.
+pub fn is_standard(path: &Path) -> bool {
+    ["Clone", DERIVED, OPERATORS].iter().any(|names| is_among(path, names))
+}
+
+/// What stands beside the block. `plain` takes its place, and gets any members of its trait.
+pub fn items(
+    options: &Options,
+    written: &ItemImpl,
+    plain: &mut ItemImpl,
+) -> syn::Result<TokenStream> {
+    let place = options.context.place.as_ref();
+    if let Some(ty) = extension::extended(place, written) {
+        traits::add_members(options, written, plain, true)?;
+        return extension::items(options, written, ty);
+    }
+    let mut block = written.clone();
+    if let Some(place) = place {
+        let mut aliases = Aliases::new(place, &written.generics, None);
+        aliases.visit_type_mut(&mut block.self_ty);
+        block.trait_.iter_mut().for_each(|(_, path, _)| aliases.visit_path_mut(path));
+    }
+    let block = &block;
     let types = Types::new(options.runtime(), &block.generics, Some((*block.self_ty).clone()));
     let path = block.trait_.as_ref().map(|(_, path, _)| path);
-    let is_in = |names: &str| {
-        let last = path.and_then(|path| path.segments.last());
-        last.is_some_and(|last| names.split_ascii_whitespace().any(|name| last.ident == name))
-    };
+    let is_in = |names: &str| path.is_some_and(|path| is_among(path, names));
     let has_arguments =
         path.and_then(|it| it.segments.last()).is_some_and(|it| !it.arguments.is_none());
     let may_drop =
@@ -55,14 +74,45 @@ pub fn items(options: &Options, block: &ItemImpl) -> syn::Result<TokenStream> {
         _ if is_in("Drop") && may_drop => by_hand(options, block, &types, "drop"),
         _ if is_in(DERIVED) => Ok(TokenStream::new()),
         Some(path) if is_in(OPERATORS) => operator(options, block, path, &types),
-        _ => methods(options, block, &types),
+        _ => of_type(options, block, plain, &types),
     }
 }
 
-fn parse(options: &Options, block: &ItemImpl, method: &ImplItemFn) -> syn::Result<Function> {
+/// An inherent block, or one of a trait of the user's or of another crate.
+fn of_type(
+    options: &Options,
+    block: &ItemImpl,
+    plain: &mut ItemImpl,
+    types: &Types,
+) -> syn::Result<TokenStream> {
+    let ty = &*block.self_ty;
+    let is_parameter = block
+        .generics
+        .type_params()
+        .any(|it| types::last_name(ty).is_some_and(|name| it.ident == name));
+    let is_named = matches!(types::ungrouped(ty), Type::Path(_)) && !is_parameter;
+    let is_unmarked = own_type(options, ty).is_some_and(|it| it.mark == Mark::Absent);
+    let own = twin_type(ty).filter(|_| is_named);
+    let twin = own.as_ref().filter(|_| !is_unmarked);
+    let has_members = traits::add_members(options, block, plain, twin.is_some())?;
+    match own {
+        Some(_) => {
+            let mut items = methods(options, block, types, twin)?;
+            items.extend(twin.filter(|_| has_members).and_then(|twin| traits::for_twin(options, block, twin)));
+            Ok(items)
+        }
+        None if has_members => Ok(TokenStream::new()),
+        None => Err(Error::new_spanned(
+            ty,
+            "this `impl` block can be marked only if its trait is; add `#[differentiable]` to the trait",
+        )),
+    }
+}
+
+pub fn parse(options: &Options, block: &ItemImpl, method: &ImplItemFn) -> syn::Result<Function> {
     let mut options = Options { associated: true, ..options.clone() };
     options.context.block = crate::parse::Block::Impl;
-    for attribute in method.attrs.iter().filter(|attribute| is_ours(attribute)) {
+    for attribute in method.attrs.iter().filter(|attribute| is_mark(attribute)) {
         if let Meta::List(list) = &attribute.meta {
             options = options.extend(list.tokens.clone())?;
         }
@@ -73,10 +123,11 @@ fn parse(options: &Options, block: &ItemImpl, method: &ImplItemFn) -> syn::Resul
     SpellSelf(block).visit_item_fn_mut(&mut item);
     let mut function = Function::new(options, item)?;
     function.is_in_marked_block = true;
+    function.trait_path = block.trait_.as_ref().map(|(_, path, _)| path.clone());
     Ok(function)
 }
 
-fn functions(block: &ItemImpl) -> impl Iterator<Item = &ImplItemFn> {
+pub fn functions(block: &ItemImpl) -> impl Iterator<Item = &ImplItemFn> {
     block.items.iter().filter_map(|item| match item {
         ImplItem::Fn(function) => Some(function),
         _ => None,
@@ -84,13 +135,21 @@ fn functions(block: &ItemImpl) -> impl Iterator<Item = &ImplItemFn> {
 }
 
 /// The recording copies stand on the type itself. The twin's methods pass their calls on to them.
-fn methods(options: &Options, block: &ItemImpl, types: &Types) -> syn::Result<TokenStream> {
+/// Without a twin, `self` is data.
+fn methods(
+    options: &Options,
+    block: &ItemImpl,
+    types: &Types,
+    twin: Option<&Type>,
+) -> syn::Result<TokenStream> {
     let (mut siblings, mut forwarded) = (Vec::new(), Vec::new());
     for method in functions(block) {
         let mut function = parse(options, block, method)?;
         function.is_hidden = is_hidden(&function, block);
         let types = types.inside(&function);
-        let members = function::members(&function, &types, &SELF);
+        let own =
+            twin.map_or(Shape::DATA, |_| receiver::in_marked_block(&mut function, &block.self_ty));
+        let members = function::members(&function, &types, &own);
         let mut forwarder = TokenStream::new();
         if function.owner == Owner::Method {
             forwarder = forward(&function, &types, &block.self_ty);
@@ -102,11 +161,10 @@ fn methods(options: &Options, block: &ItemImpl, types: &Types) -> syn::Result<To
         forwarded.push((conditions, forwarder));
     }
     let (parameters, _, bounds) = block.generics.split_for_impl();
-    let twin = twin_type(&block.self_ty).ok_or_else(|| {
-        Error::new_spanned(&block.self_ty, "a marked `impl` block is for a marked struct or enum")
-    })?;
     let quiet = quiet();
-    let blocks = [(&*block.self_ty, siblings), (&twin, forwarded)].map(|(ty, groups)| {
+    let blocks =
+        [(&*block.self_ty, siblings)].into_iter().chain(twin.map(|twin| (twin, forwarded)));
+    let blocks = blocks.map(|(ty, groups)| {
         let groups = groups.into_iter().filter(|(_, items)| !items.is_empty());
         let groups = groups.map(|(conditions, items)| {
             quote!(#(#conditions)* #quiet impl #parameters #ty #bounds { #items })
@@ -117,7 +175,7 @@ fn methods(options: &Options, block: &ItemImpl, types: &Types) -> syn::Result<To
 }
 
 /// A test of whether a call by name finds another method than this one of a trait.
-fn is_hidden(function: &Function, block: &ItemImpl) -> Option<TokenStream> {
+pub fn is_hidden(function: &Function, block: &ItemImpl) -> Option<TokenStream> {
     let (_, path, _) = block.trait_.as_ref()?;
     let (runtime, name, mut bare) = (function.options.runtime(), function.name(), path.clone());
     bare.segments.last_mut()?.arguments = PathArguments::None;
@@ -141,7 +199,7 @@ fn by_hand(
     };
     let function = Function { is_alone: true, ..parse(options, block, method)? };
     let Recording { mut signature, body, .. } =
-        tape::record(&function, &types.inside(&function), &SELF)?;
+        tape::record(&function, &types.inside(&function), &receiver::ACTIVE)?;
     let ((parameters, _, bounds), quiet) = (block.generics.split_for_impl(), quiet());
     let flag = quote::format_ident!("__MARKS_{}", name.to_uppercase());
     let flag = quote!(#[doc(hidden)] pub const #flag: ::core::primitive::bool = true;);
@@ -161,9 +219,15 @@ fn forward(function: &Function, types: &Types, original: &Type) -> TokenStream {
     let (runtime, visibility) = (function.options.runtime(), &function.visibility);
     let Siblings { tape, kind_of, .. } = Siblings::of(function.name());
     let Forwarding { signature, own, arguments, generics } = Forwarding::new(function, types);
+    let body =
+        quote!({ <#original>::#tape::<#generics>(#runtime::Value(#own).disguise(), #arguments) });
+    // A call with a closure names the recording copy, whichever type its receiver has.
+    let copy = syn::Signature { ident: tape.clone(), ..signature.clone() };
     quote! {
         #[inline]
-        #visibility #signature { <#original>::#tape::<#generics>(#runtime::Value(#own).disguise(), #arguments) }
+        #visibility #signature #body
+        #[inline]
+        #visibility #copy #body
         #visibility fn #kind_of(&self) -> #runtime::Twin { #runtime::Twin }
     }
 }
@@ -185,7 +249,17 @@ fn operator(
             if let syn::GenericArgument::Type(ty) = argument {
                 SpellSelf(block).visit_type_mut(ty);
                 let by_name = twin_type(ty).filter(|_| own_twin.is_none());
-                *ty = by_name.unwrap_or_else(|| types.of_argument(ty));
+                // Beside `impl<T> From<T> for T`, the compiler must see that this is another type.
+                let is_library = types::last_name(types::referent(ty))
+                    .is_some_and(|it| library::is_generic_type(&it))
+                    && types::arguments(types::referent(ty)).any(types::is_float);
+                *ty = by_name.unwrap_or_else(|| {
+                    if is_library {
+                        types.of_local(ty)
+                    } else {
+                        types.of_argument(ty)
+                    }
+                });
             }
         }
     }
@@ -196,7 +270,7 @@ fn operator(
             ImplItem::Fn(method) => {
                 let function = Function { is_alone: true, ..parse(options, block, method)? };
                 let Recording { mut signature, body, .. } =
-                    tape::record(&function, &types.inside(&function), &SELF)?;
+                    tape::record(&function, &types.inside(&function), &receiver::ACTIVE)?;
                 if signature.ident == "fmt" {
                     signature = method.sig.clone();
                 }

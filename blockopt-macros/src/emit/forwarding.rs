@@ -1,7 +1,7 @@
 //! Methods that pass their arguments on to a recording copy.
 
 use super::quiet;
-use crate::analyse::types;
+use crate::analyse::{types, Level};
 use crate::parse::Function;
 use crate::tape::{Siblings, Types};
 use proc_macro2::{Span, TokenStream};
@@ -51,7 +51,7 @@ pub fn by_reference(function: &Function, types: &Types) -> Option<TokenStream> {
     let body = if receiver.colon_token.is_some() || types::is_mutable(&receiver.ty) {
         bounds.push(parse_quote!(for<'__any> Self: #runtime::ChangedByX));
         if function.is_in_trait() {
-            bounds.push(parse_quote!(Self: ::core::marker::Sized));
+            bounds.push(parse_quote!(for<'__any> Self: ::core::marker::Sized));
         }
         call(quote!(#runtime::any()))
     } else if is_lent {
@@ -63,4 +63,43 @@ pub fn by_reference(function: &Function, types: &Types) -> Option<TokenStream> {
     let lifetime = receiver.lifetime();
     signature.inputs[0] = parse_quote!(&#lifetime #own);
     Some(quote!(#[doc(hidden)] #[inline(always)] #quiet #visibility #signature { #body }))
+}
+
+/// A method of a trait for the twin, which passes its calls on to `original`, and its recording
+/// copy if it has an `announcement`.
+pub fn for_twin(
+    function: &Function,
+    types: &Types,
+    original: &TokenStream,
+    announcement: Option<syn::Stmt>,
+) -> TokenStream {
+    let (runtime, name) = (function.options.runtime(), function.name());
+    let Forwarding { mut signature, own, arguments, generics } = Forwarding::new(function, types);
+    let mut plain = function.signature.clone();
+    for (written, renamed) in plain.inputs.iter_mut().zip(&signature.inputs) {
+        if let (FnArg::Typed(written), FnArg::Typed(renamed)) = (written, renamed) {
+            written.pat = renamed.pat.clone();
+        }
+    }
+    let [lowered, disguised] = [quote!(lower), quote!(disguise)]
+        .map(|how| own.map(|own| quote!(#runtime::Value(#own).#how(),)));
+    let takes_floats =
+        function.params.iter().any(|it| types::shape_of(&it.ty, Level::Maybe).has_floats());
+    let call = match own {
+        // The twin's own method comes first, and a size or a name is data whatever `self` holds.
+        Some(own) if !takes_floats => {
+            quote!(#runtime::Value(Self::#name::<#generics>(#own, #arguments)).lower())
+        }
+        _ => quote!(#original::#name::<#generics>(#lowered #arguments)),
+    };
+    let mut members =
+        quote!(#[inline] #plain { use #runtime::Unchanged as _; #announcement #call });
+    if announcement.is_some() {
+        let tape = Siblings::of(name).tape;
+        signature.ident = tape.clone();
+        members.extend(
+            quote!(#[inline] #signature { #original::#tape::<#generics>(#disguised #arguments) }),
+        );
+    }
+    members
 }

@@ -2,10 +2,11 @@
 
 use super::{direct, hiding, objective, quiet};
 use crate::analyse::Shape;
-use crate::parse::{mentions, Block, Function, Owner};
+use crate::parse::{mentions, Block, Engine, Function, Owner};
 use crate::tape::{self, Recording, Siblings, Types};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, ToTokens};
+use std::borrow::Cow;
 use syn::ext::IdentExt;
 use syn::Ident;
 
@@ -13,7 +14,9 @@ pub fn items(function: &Function, types: &Types) -> TokenStream {
     let types = types.inside(function);
     match function.owner {
         Owner::Free => free(function, &types),
-        Owner::Method | Owner::Associated => members(function, &types, &Shape::DATA),
+        Owner::Method | Owner::Associated => {
+            members(function, &types, &super::receiver::of_method(function))
+        }
     }
 }
 
@@ -22,16 +25,9 @@ fn free(function: &Function, types: &Types) -> TokenStream {
     let Function { visibility, options, .. } = function;
     let (name, runtime, quiet) = (function.name(), options.runtime(), quiet());
     let holder = super::generated(options.name.as_ref().unwrap_or(name).to_token_stream());
-    let direct = direct::expand(function);
-    let (tape, errors) = recording(function, types, &Shape::DATA, format_ident!("__tape"), &direct);
-    let objective = objective::constructor(
-        function,
-        &format_ident!("objective", span = name.span()),
-        &quote!(#name),
-        &quote!(Self::__tape),
-        &direct,
-    );
-    let (sweeps, errors) = (&direct.items, direct.errors_unless(errors));
+    let names = [format_ident!("objective", span = name.span()), format_ident!("__tape")];
+    let Copies { errors, objective, tape, sweeps } =
+        copies(function, types, &Shape::DATA, names, &quote!(#name));
     // Callers pass their numbers to a generic function itself.
     let has_dyn = mentions(function.signature.inputs.to_token_stream(), &mut |name| name == "dyn");
     let kind = match (function.is_generic, function.has_open_types() || has_dyn) {
@@ -39,12 +35,12 @@ fn free(function: &Function, types: &Types) -> TokenStream {
         (_, true) => quote!(Marked),
         _ => quote!(Concrete),
     };
-    let doc = match objective {
-        Some(_) => {
+    let doc = match function.objective_form() {
+        Ok(_) => {
             let doc = format!("The derivatives of [`{name}()`].", name = name.unraw());
             quote!(#[doc = #doc])
         }
-        None => quote!(#[doc(hidden)]),
+        Err(_) => quote!(#[doc(hidden)]),
     };
     quote! {
         #errors
@@ -71,17 +67,14 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
     let by_path = if function.owner == Owner::Method { quote!(Method) } else { quote!(Marked) };
     let by_reference = super::forwarding::by_reference(function, types);
     let default_name = format_ident!("{}_objective", name.unraw(), span = name.span());
-    let direct = direct::expand(function);
-    let objective = objective::constructor(
-        function,
-        options.name.as_ref().unwrap_or(&default_name),
-        &quote!(Self::#name),
-        &quote!(Self::#tape_name),
-        &direct,
-    );
-    let objective = objective.map(|objective| quote!(#quiet #objective));
-    let (tape, errors) = recording(function, types, receiver, tape_name, &direct);
-    let (sweeps, errors) = (&direct.items, direct.errors_unless(errors));
+    let plain = match &function.trait_path {
+        Some(path) => quote!(<Self as #path>::#name),
+        None => quote!(Self::#name),
+    };
+    let constructor = options.name.as_ref().unwrap_or(&default_name);
+    let Copies { errors, objective, tape, sweeps } =
+        copies(function, types, receiver, [constructor.clone(), tape_name], &plain);
+    let objective = (!objective.is_empty()).then(|| quote!(#quiet #objective));
     let copies = quote!(#errors #quiet #tape #by_reference #sweeps);
     let title = name.unraw().to_string();
     let [(by_path, path_value), (by_method, method_value)] =
@@ -112,27 +105,73 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
     }
 }
 
-/// The recording copy. After an error it is a stub, so that callers report nothing further.
-fn recording(
+/// What a function has, wherever it stands.
+struct Copies {
+    errors: TokenStream,
+    objective: TokenStream,
+    tape: TokenStream,
+    sweeps: TokenStream,
+}
+
+/// `plain` is the path of the function itself.
+fn copies(
     function: &Function,
     types: &Types,
     receiver: &Shape,
+    [constructor, tape]: [Ident; 2],
+    plain: &TokenStream,
+) -> Copies {
+    let (runtime, mut function) = (function.options.runtime(), Cow::Borrowed(function));
+    let recorded = match &function.options.rule {
+        Some(rule) => super::rule::record(&function, types, rule),
+        None => tape::record(&function, types, receiver),
+    };
+    let mut errors = TokenStream::new();
+    // After an error the copy is a stub and there are no sweeps, so that nothing further is reported.
+    let recorded = recorded.unwrap_or_else(|error| {
+        errors = error.into_compile_error();
+        function.to_mut().options.engine = Engine::Tape;
+        Recording {
+            signature: types.signature(&function),
+            body: quote!(#runtime::absent()),
+            unchecked: Vec::new(),
+        }
+    });
+    let direct = direct::expand(&function);
+    let (objective, misuse) =
+        objective::items(&function, &constructor, [plain, &quote!(Self::#tape)], &direct);
+    let errors = direct.errors_unless(if errors.is_empty() { misuse } else { errors });
+    Copies {
+        errors,
+        objective,
+        tape: recording(&function, recorded, tape, &direct),
+        sweeps: direct.items,
+    }
+}
+
+/// The item of the recording copy.
+fn recording(
+    function: &Function,
+    recorded: Recording,
     name: Ident,
     direct: &direct::Direct,
-) -> (TokenStream, TokenStream) {
-    let runtime = function.options.runtime();
-    let recorded = match &function.options.rule {
-        Some(rule) => super::rule::record(function, types, rule),
-        None => tape::record(function, types, receiver),
-    };
-    let (Recording { mut signature, body, unchecked }, errors) = match recorded {
-        Ok(recording) => (recording, TokenStream::new()),
-        Err(errors) => {
-            let (signature, body) = (types.signature(function), quote!(#runtime::absent()));
-            (Recording { signature, body, unchecked: Vec::new() }, errors.into_compile_error())
-        }
-    };
+) -> TokenStream {
+    let (runtime, Recording { mut signature, body, unchecked }) =
+        (function.options.runtime(), recorded);
     signature.ident = name;
+    if function.is_in_trait()
+        && function
+            .signature
+            .receiver()
+            .is_some_and(|it| it.reference.is_none() && it.colon_token.is_none())
+    {
+        signature
+            .generics
+            .make_where_clause()
+            .predicates
+            .push(syn::parse_quote!(for<'__any> Self: ::core::marker::Sized));
+    }
+    let trial = super::traits::trial(function, &mut signature);
     let visibility = &function.visibility;
     let kept = function.attributes.iter().filter(|attribute| {
         ["allow", "inline", "track_caller"].iter().any(|name| attribute.path().is_ident(name))
@@ -141,5 +180,5 @@ fn recording(
     let check =
         function.is_hidden.iter().map(|test| quote!(#runtime::refuse_if_hidden(#test, #title);));
     let sibling = hiding::sibling(function, &[unchecked, direct.callees.clone()].concat());
-    (quote!(#[doc(hidden)] #(#kept)* #visibility #signature { #(#check)* #body } #sibling), errors)
+    quote!(#[doc(hidden)] #(#kept)* #visibility #signature { #(#check)* #trial #body } #sibling)
 }

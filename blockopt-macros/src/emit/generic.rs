@@ -7,11 +7,14 @@ use syn::{parse_quote, FnArg, GenericParam, ItemFn, Pat, Type};
 
 /// For `fn f<T: Float>(x: &[T], ..) -> T`, a function in `f64` that calls it.
 pub fn in_f64(function: &Function) -> Option<Function> {
-    let scalar = match types::referent(&function.params.get(function.wrt)?.ty) {
+    let mut scalar = match types::referent(&function.params.get(function.wrt)?.ty) {
         Type::Slice(slice) => &*slice.elem,
         Type::Array(array) => &*array.elem,
-        other => types::arguments(other).next()?,
+        other => types::arguments(other).next().unwrap_or(other),
     };
+    while let Type::Array(row) = scalar {
+        scalar = &row.elem;
+    }
     let scalar = types::last_name(scalar)?;
     let mut signature = function.signature.clone();
     let generics = &mut signature.generics;
@@ -46,5 +49,5 @@ pub fn in_f64(function: &Function) -> Option<Function> {
     }
     let mut plain = Function::new(options, item).ok()?;
     plain.is_generic = true;
-    plain.point_form().is_some().then_some(plain)
+    plain.is_objective.then_some(plain)
 }

@@ -14,7 +14,7 @@ const SINGLE: &str =
     unused_doc_comments unreachable_code unreachable_patterns dead_code path_statements \
     non_camel_case_types non_snake_case non_upper_case_globals deprecated unreachable_pub \
     unused_qualifications private_interfaces private_bounds trivial_casts trivial_numeric_casts \
-    arithmetic_overflow unconditional_panic";
+    arithmetic_overflow unconditional_panic non_local_definitions";
 
 /// Whether `group` holds the lint `name` of that list.
 fn holds(group: &str, name: &str) -> bool {
@@ -26,7 +26,7 @@ fn holds(group: &str, name: &str) -> bool {
                 || name.starts_with("unused_") && name != "unused_qualifications"
         }
         "warnings" => !name.starts_with("trivial_") && name != "clippy",
-        "nonstandard_style" | "bad_style" => name.starts_with("non_"),
+        "nonstandard_style" | "bad_style" => name.starts_with("non_") && name.contains("_case"),
         _ => false,
     }
 }

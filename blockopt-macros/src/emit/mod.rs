@@ -1,7 +1,9 @@
 //! Writes the items that stand beside the marked one.
 
 mod block;
+pub mod closure;
 mod direct;
+pub mod extension;
 mod forwarding;
 mod function;
 mod generic;
@@ -9,8 +11,12 @@ pub mod hiding;
 mod limits;
 mod lints;
 mod objective;
+mod point;
+mod receiver;
 mod rule;
+pub mod traits;
 pub mod twin;
+mod unusable;
 
 pub use lints::{generated, quiet};
 
@@ -18,7 +24,6 @@ use crate::parse::{Block, Function, Options};
 use crate::tape::Types;
 use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
-use syn::ext::IdentExt;
 use syn::{Error, Generics, Item};
 
 /// The item as it was written, and after it either what is generated or the errors.
@@ -33,8 +38,12 @@ fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<Toke
     crate::parse::find_forbidden_lints(written);
     let parsed = Options::implied().extend(options);
     let options = parsed.clone().unwrap_or_else(|_| Options::implied());
+    if let Some(method) = traits::of_foreign_method(&options, written) {
+        *written = method?;
+        return parsed.map(|_| TokenStream::new());
+    }
     let item = match options.context.block {
-        Block::Trait | Block::TraitImpl => of_trait(&options, written),
+        Block::Trait | Block::TraitImpl => in_trait(&options, written),
         _ => syn::parse2(written.clone()).ok(),
     };
     // The compiler reports an item that does not parse.
@@ -45,8 +54,9 @@ fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<Toke
             let types = Types::new(options.runtime(), &Generics::default(), None);
             // After a wrong option the items are still written, so that their users compile.
             let function = Function::new(options.clone(), item.clone()).or_else(|error| {
-                let options = Options { wrt: None, gradient: None, ..options };
-                let function = Function::new(options, item)?;
+                let options =
+                    Options { wrt: Vec::new(), lists_variables: false, gradient: None, ..options };
+                let function = Function { has_failed: true, ..Function::new(options, item)? };
                 errors = Some(error.into_compile_error());
                 syn::Result::Ok(function)
             })?;
@@ -55,15 +65,21 @@ fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<Toke
         Item::Struct(item) => twin::items(&options, &item.into())?,
         Item::Enum(item) => twin::items(&options, &item.into())?,
         Item::Impl(item) => {
-            if let Some(plain) = block::without_inner_marks(&item) {
-                *written = plain;
+            let mut plain = block::without_inner_marks(&item);
+            let generated = block::items(&options, &item, &mut plain);
+            if plain.to_token_stream().to_string() != item.to_token_stream().to_string() {
+                *written = plain.into_token_stream();
             }
-            block::items(&options, &item)?
+            generated?
+        }
+        Item::Trait(item) => {
+            *written = traits::of_trait(&options, item)?;
+            TokenStream::new()
         }
         Item::Union(item) => twin::items(&options, &item.into())?,
         other => {
             let message =
-                "`#[differentiable]` goes on a function, a struct, an enum or an `impl` block";
+                "`#[differentiable]` goes on a function, a struct, an enum, a trait or an `impl` block";
             return Err(Error::new_spanned(other, message));
         }
     };
@@ -71,23 +87,16 @@ fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<Toke
     Ok(quote!(#errors #generated))
 }
 
-/// A trait's method, whose body is made to announce itself: only that tells it from an override.
-fn of_trait(options: &Options, written: &mut TokenStream) -> Option<Item> {
+pub fn is_mark(attribute: &syn::Attribute) -> bool {
+    attribute.path().segments.last().is_some_and(|last| last.ident == "differentiable")
+}
+
+/// An item in a trait or in an `impl` of one.
+fn in_trait(options: &Options, written: &mut TokenStream) -> Option<Item> {
     let Ok(mut method) = syn::parse2::<syn::TraitItemFn>(written.clone()) else {
         return syn::parse2(written.clone()).ok();
     };
-    let (runtime, title) = (options.runtime(), method.sig.ident.unraw().to_string());
-    let names = method.sig.inputs.iter().filter_map(|input| match input {
-        syn::FnArg::Typed(typed) if matches!(*typed.pat, syn::Pat::Ident(_)) => Some(&typed.pat),
-        _ => None,
-    });
-    // No call is confirmed to reach a method without a body, so its copy never runs.
-    let absent = || syn::parse_quote!({ #(let _ = &#names;)* ::core::unreachable!() });
-    let block = method.default.clone().unwrap_or_else(absent);
-    if let Some(body) = &mut method.default {
-        body.stmts.insert(0, syn::parse_quote!(#runtime::enter_provided::<Self>(#title);));
-        *written = method.to_token_stream();
-    }
-    let (attrs, vis, sig) = (method.attrs, syn::Visibility::Inherited, method.sig);
-    Some(syn::ItemFn { attrs, vis, sig, block: block.into() }.into())
+    let function = traits::announce(options, &mut method);
+    *written = method.into_token_stream();
+    Some(function.into())
 }

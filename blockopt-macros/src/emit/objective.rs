@@ -1,23 +1,72 @@
 //! The function that binds a marked function to its data.
 
 use super::direct::Direct;
+use super::point::{self, Point};
+use super::unusable;
 use crate::analyse::types::{self, ungrouped};
-use crate::parse::{mentions, Function, PointForm};
+use crate::build::Obstacle;
+use crate::parse::{mentions, Block, Function, Owner, PointForm};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, ToTokens};
 use syn::ext::IdentExt;
 use syn::{parse_quote, GenericParam, Generics, Ident, Index, ReturnType, Type};
 
-/// `fn name(data..) -> Differentiated<..>`, unless the function is only a helper.
-/// `plain` and `tape` are the paths of the function and of its recording copy.
-pub fn constructor(
+/// The items of a function's objective, and the errors in asking for it. `plain` and `tape` are
+/// the paths of the function and of its recording copy, and `direct` has the function's own sweeps.
+pub fn items(
     function: &Function,
     name: &Ident,
-    plain: &TokenStream,
-    tape: &TokenStream,
+    [plain, tape]: [&TokenStream; 2],
     direct: &Direct,
-) -> Option<TokenStream> {
-    let form = function.point_form()?;
+) -> (TokenStream, TokenStream) {
+    let place = function.options.context.place.as_ref().filter(|_| function.owner != Owner::Free);
+    let is_taken = place.is_some_and(|it| it.functions_named(&name.to_string()).next().is_some());
+    let mut errors =
+        unusable::misfit(function).map(|it| it.into_compile_error()).unwrap_or_default();
+    errors.extend(crate::tape::refuse_escapes(function).err().map(|it| it.into_compile_error()));
+    let items = match function.objective_form() {
+        // The trait has the constructor.
+        _ if function.options.context.block == Block::TraitImpl => quote!(),
+        _ if is_taken && !function.is_objective => quote!(),
+        _ if function.has_failed => unusable::constructor(function, name, "TakesX"),
+        Err(reason) => unusable::constructor(function, name, reason),
+        Ok(form) if function.point_form().is_some() => {
+            constructor(function, &form, name, [plain, tape], direct)
+        }
+        Ok(form) => {
+            let what = "an objective that may change its `&mut` data".to_owned();
+            let direct = match point::flat(function, &form) {
+                Some(flat) => Direct::of_objective(&flat),
+                None => {
+                    Direct::declined(function, &Obstacle { span: function.name().span(), what })
+                }
+            };
+            if function.is_objective {
+                errors = direct.errors_unless(errors);
+            }
+            let (constructor, sweeps) =
+                (constructor(function, &form, name, [plain, tape], &direct), &direct.items);
+            quote!(#constructor #sweeps)
+        }
+    };
+    (items, errors)
+}
+
+/// An argument that comes from the objective's data, for the function and for its recording copy.
+#[derive(Clone)]
+struct Argument {
+    plain: TokenStream,
+    tape: TokenStream,
+}
+
+/// `fn name(data..) -> Differentiated<..>`.
+fn constructor(
+    function: &Function,
+    form: &PointForm,
+    name: &Ident,
+    [plain, tape]: [&TokenStream; 2],
+    direct: &Direct,
+) -> TokenStream {
     let Function { visibility, options, signature, .. } = function;
     let (library, runtime) = (options.library(), options.runtime());
     let (x, data) = (Ident::new("x", Span::mixed_site()), Ident::new("data", Span::mixed_site()));
@@ -25,68 +74,70 @@ pub fn constructor(
     let mut generics = signature.generics.clone();
 
     // What the objective holds, and how each call gets it back.
-    let (mut inputs, mut held, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
-    let mut hold = |value: TokenStream, ty: &Type, generics: &mut Generics| {
+    let (mut inputs, mut held) = (Vec::new(), Vec::new());
+    let mut hold = |value: TokenStream, ty: &Type, is_lent: bool, generics: &mut Generics| {
         let index = Index::from(held.len());
+        if is_lent {
+            held.push(quote!(#runtime::Exclusive::new(#value)));
+            let tape = quote!(#runtime::Value(#data.#index.turn()).restoring().lend());
+            return Argument { plain: quote!(#data.#index.turn().lend()), tape };
+        }
         held.push(value);
-        if is_closure(ty, &signature.generics) {
-            return quote!(&#data.#index);
-        }
-        if needs_clone_bound(ty) {
-            let bound = parse_quote!(for<'__any> #ty: ::core::clone::Clone);
-            generics.make_where_clause().predicates.push(bound);
-        }
-        quote!(::core::clone::Clone::clone(&#data.#index))
+        let plain = if is_closure(ty, &signature.generics) {
+            quote!(&#data.#index)
+        } else {
+            if needs_clone_bound(ty) {
+                let bound = parse_quote!(for<'__any> #ty: ::core::clone::Clone);
+                generics.make_where_clause().predicates.push(bound);
+            }
+            quote!(::core::clone::Clone::clone(&#data.#index))
+        };
+        Argument { tape: plain.clone(), plain }
     };
-    let mut receiver = None;
+    let point = Point::new(function, form, &x);
+    let (mut arguments, mut swept) = (Vec::new(), Vec::new());
     if let Some(own) = signature.receiver() {
         let mut own = own.clone();
-        own.mutability = None;
+        own.mutability = own.mutability.filter(|_| own.reference.is_some());
         let token = own.self_token;
-        let value = hold(quote!(#token), &own.ty, &mut generics);
-        receiver = Some(quote!(#value,));
+        let argument = hold(quote!(#token), &own.ty, function.changes_self(), &mut generics);
+        swept.push(argument.plain.clone());
+        arguments.push(argument);
         inputs.push(quote!(#own));
     }
     for (index, param) in function.params.iter().enumerate() {
-        if index == function.wrt {
-            arguments.push(None);
+        if let Some(at) = function.variables.iter().position(|&it| it == index) {
+            arguments.push(Argument {
+                plain: point.arguments[at].clone(),
+                tape: point.arguments[at].clone(),
+            });
+            swept.extend((at == 0).then(|| point.flat.clone()));
             continue;
         }
         if Some(index) == function.gradient {
-            arguments.push(Some(quote!(__gradient)));
+            arguments.push(Argument { plain: quote!(__gradient), tape: quote!(__gradient) });
             continue;
         }
         let (ty, unnamed) = (&param.ty, format_ident!("data{index}"));
         let name = param.name().unwrap_or(&unnamed);
         inputs.push(quote!(#name: #ty));
-        arguments.push(Some(hold(quote!(#name), ty, &mut generics)));
+        let Argument { plain, tape } = hold(quote!(#name), ty, param.is_lent(), &mut generics);
+        let tape = match (param.is_lent(), types::is_mutable(ty)) {
+            (false, _) => quote!(#runtime::Value(#tape).lift()),
+            (true, true) => quote!(#runtime::Value(#tape).reveal()),
+            (true, false) => quote!(#tape.map(|borrow| #runtime::Value(borrow).reveal())),
+        };
+        swept.push(plain.clone());
+        arguments.push(Argument { plain, tape });
     }
 
-    let (point, dimension) = match form {
-        PointForm::Slice => (quote!(#x), quote!(None)),
-        PointForm::Array { length, borrowed } => {
-            let copy = (!borrowed).then(|| quote!(*));
-            (quote!(#copy #runtime::array(#x, #title)), quote!(Some(#length)))
-        }
-        PointForm::Vector { borrowed } => {
-            let ty = types::referent(&function.params[function.wrt].ty);
-            let point = match borrowed {
-                true => quote!(&*#runtime::lend_point(#x, #title)),
-                false => quote!(#runtime::Point::from_slice(#x, #title)),
-            };
-            (point, quote!(None.or(<#ty as #runtime::Point<'_, f64>>::DIMENSION)))
-        }
-    };
-    let dimension = quote!({ use ::core::option::Option::{None, Some}; #dimension });
-    let plain_arguments = arguments.iter().map(|it| it.as_ref().unwrap_or(&point));
-    let tape_arguments = arguments.iter().map(|it| {
-        it.as_ref().map_or_else(|| point.clone(), |value| quote!(#runtime::Value(#value).lift()))
-    });
+    let plain_arguments = arguments.iter().map(|it| &it.plain);
+    let tape_arguments = arguments.iter().map(|it| &it.tape);
     let type_arguments = type_arguments(function);
     let turbofish = quote!(::<#type_arguments>);
     let (plain_call, tape_call) = (
-        quote!(#plain #turbofish(#receiver #(#plain_arguments),*)),
-        quote!(#tape #turbofish(#receiver #(#tape_arguments),*)),
+        quote!(#plain #turbofish(#(#plain_arguments),*)),
+        quote!(#tape #turbofish(#(#tape_arguments),*)),
     );
     let (value, record) = outcomes(function, &plain_call, &tape_call);
     let mut guards: TokenStream = (0..held.len())
@@ -111,9 +162,7 @@ pub fn constructor(
     let taped = quote! {
         #runtime::Taped::new(#held, #reason, |#data, #x, __describe| #value, |#data, #x| #record)
     };
-    let all_arguments = arguments.iter().map(|it| it.as_ref().unwrap_or(&point));
-    let all_arguments = quote!(#receiver #(#all_arguments),*);
-    let forms = direct.around(taped, function, [&data, &x], &type_arguments, &all_arguments);
+    let forms = direct.around(taped, function, [&data, &x], &type_arguments, &quote!(#(#swept),*));
 
     let forms = match function.gradient {
         None => forms,
@@ -127,21 +176,31 @@ pub fn constructor(
         },
     };
 
+    let dimension = &point.dimension;
+    let mut objective = quote!(#runtime::differentiated(#title, #dimension, #forms));
+    let names = function.variables.iter().filter_map(|&index| function.params[index].name());
+    let names = Vec::from_iter(names.map(|name| name.unraw().to_string()));
+    let mut meaning = names.first().map(|name| format!(" x is `{name}`.")).unwrap_or_default();
+    if let PointForm::Scalars = form {
+        objective = quote!(#runtime::with_names(#objective, &[#(#names),*]));
+        meaning = format!(" x is `[{}]`.", names.join(", "));
+    }
     let (parameters, _, bounds) = generics.split_for_impl();
-    let doc = format!(" `{title}` as an objective to minimize, given its other arguments.");
-    Some(quote! {
+    let doc =
+        format!(" `{title}` as an objective to minimize, given its other arguments.{meaning}");
+    quote! {
         #[doc = #doc]
         #visibility fn #name #parameters(#(#inputs),*)
             -> #library::Differentiated<#runtime::opaque_function!()> #bounds
         {
             use #runtime::{Unchanged as _, DescribeWithDisplay as _, DescribeWithDebug as _, DescribeAnything as _};
-            #runtime::differentiated(#title, #dimension, #forms)
+            #objective
         }
-    })
+    }
 }
 
 /// Both calls, brought to the forms that the run time takes whatever the function returns.
-fn outcomes(
+pub fn outcomes(
     function: &Function,
     plain: &TokenStream,
     tape: &TokenStream,

@@ -8,12 +8,14 @@
 //! before each attribute.
 
 use super::mentions;
+use super::source::Place;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use std::cell::RefCell;
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-const LABEL: &str = "__attribute_at_";
+pub(super) const LABEL: &str = "__attribute_at_";
 
 /// The block that holds an item.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,6 +39,8 @@ pub struct Context {
     pub with_drop: Vec<String>,
     /// The names that the enclosing module declares beside a glob import, and no block may hide.
     pub beside_glob: Rc<Vec<String>>,
+    /// Its scope in the crate's source.
+    pub place: Option<Place>,
 }
 
 #[derive(Default)]
@@ -52,23 +56,60 @@ impl Context {
     /// That of the attribute which is being expanded.
     pub fn here() -> Self {
         thread_local!(static LAST: RefCell<Outline> = RefCell::default());
-        let place = proc_macro::is_available().then(proc_macro::Span::call_site);
-        let file = place.and_then(|place| place.local_file());
-        let file = file.filter(|file| file.extension().is_some_and(|it| it != "md"));
-        let (Some(place), Some(Ok(text))) = (place, file.map(std::fs::read_to_string)) else {
-            return Self::default();
-        };
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        let Some(start) = attribute_around(&text, place.line(), place.column()) else {
-            return Self::default();
-        };
+        let site = proc_macro::is_available().then(proc_macro::Span::call_site);
+        let Some((file, text, at)) = site.and_then(position) else { return Self::default() };
+        let Some(start) = attribute_around(&text, at) else { return Self::default() };
         LAST.with_borrow_mut(|outline| {
             if outline.text != text {
                 *outline = Outline::of(text);
             }
-            outline.at(start)
+            Self { place: Place::of_label(&file, start), ..outline.at(start) }
         })
     }
+
+    /// That of the call of `objective!` which holds `span`.
+    pub fn of_call(span: proc_macro2::Span) -> Self {
+        let place = position(span.unwrap()).and_then(|(file, text, at)| {
+            Place::of_label(&file, call_starts(&text).filter(|&start| start <= at).last()?)
+        });
+        Self { place, ..Self::default() }
+    }
+}
+
+/// A source file as the compiler reads it.
+pub(super) fn text_of(file: &Path) -> Option<String> {
+    let text = std::fs::read_to_string(file).ok()?;
+    Some(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
+}
+
+/// The file that holds `span`, its text, and the offset in that.
+fn position(span: proc_macro::Span) -> Option<(PathBuf, String, usize)> {
+    let file = span.local_file().filter(|file| file.extension().is_some_and(|it| it != "md"))?;
+    let text = text_of(&file)?;
+    let at = offset(&text, span.line(), span.column())?;
+    Some((file, text, at))
+}
+
+/// The offset of a position that counts from 1.
+fn offset(text: &str, line: usize, column: usize) -> Option<usize> {
+    let before: usize = text.split_inclusive('\n').take(line.checked_sub(1)?).map(str::len).sum();
+    Some(before + text[before..].char_indices().nth(column.checked_sub(1)?)?.0)
+}
+
+/// The text with a label before each attribute, and before the brackets of each `objective!`.
+pub(super) fn labelled(text: &str) -> String {
+    let mut starts = Vec::from_iter(attribute_starts(text).chain(call_starts(text)));
+    starts.sort_unstable();
+    let (mut labelled, mut copied) = (String::new(), 0);
+    for at in starts {
+        labelled += &format!("{} {LABEL}{at} ", &text[copied..at]);
+        copied = at;
+    }
+    labelled + &text[copied..]
+}
+
+fn call_starts(text: &str) -> impl Iterator<Item = usize> + '_ {
+    text.match_indices("objective!").map(|(at, name)| at + name.len())
 }
 
 /// The offsets at which an attribute may start. A raw string's closing `#` starts none.
@@ -79,22 +120,15 @@ fn attribute_starts(text: &str) -> impl DoubleEndedIterator<Item = usize> + '_ {
     text.match_indices('#').map(|(at, _)| at).filter(starts)
 }
 
-/// The start of the attribute that holds this position, which counts from 1.
-fn attribute_around(text: &str, line: usize, column: usize) -> Option<usize> {
-    let before: usize = text.split_inclusive('\n').take(line.checked_sub(1)?).map(str::len).sum();
-    let at = before + text[before..].char_indices().nth(column.checked_sub(1)?)?.0;
+/// The start of the attribute that holds the offset `at`.
+fn attribute_around(text: &str, at: usize) -> Option<usize> {
     let start = attribute_starts(text).rfind(|&start| start <= at)?;
     (!text[start..at].contains(']')).then_some(start)
 }
 
 impl Outline {
     fn of(text: String) -> Self {
-        let (mut labelled, mut copied) = (String::new(), 0);
-        for at in attribute_starts(&text) {
-            labelled += &format!("{} {LABEL}{at} ", &text[copied..at]);
-            copied = at;
-        }
-        labelled += &text[copied..];
+        let labelled = labelled(&text);
         let mut outline = Self { text, ..Self::default() };
         outline.read_module(labelled.parse().unwrap_or_default());
         outline
@@ -240,11 +274,12 @@ impl Header {
 
 #[cfg(test)]
 mod tests {
-    use super::{attribute_around, Block, Context, Outline};
+    use super::{attribute_around, offset, Block, Context, Outline};
 
     fn context(before: &str, after: &str) -> Context {
         let text = format!("{before}\n #[cfg_attr(all(), it)] fn f() {{}} {after}");
-        let start = attribute_around(&text, before.lines().count() + 1, 20).unwrap();
+        let start = attribute_around(&text, offset(&text, before.lines().count() + 1, 20).unwrap())
+            .unwrap();
         Outline::of(text).at(start)
     }
 

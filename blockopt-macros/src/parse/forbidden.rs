@@ -3,7 +3,6 @@
 use super::mentions;
 use proc_macro2::TokenStream;
 use std::cell::RefCell;
-use std::path::PathBuf;
 
 thread_local! {
     static FORBIDDEN: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
@@ -20,7 +19,7 @@ pub fn find(item: &TokenStream) {
     let file =
         proc_macro::is_available().then(|| proc_macro::Span::call_site().local_file()).flatten();
     let flags: Vec<_> = std::env::args_os().filter_map(|flag| flag.into_string().ok()).collect();
-    let roots = flags.iter().filter(|flag| flag.ends_with(".rs")).map(PathBuf::from);
+    let roots = super::source::crate_roots();
     let modules = file.iter().flat_map(|file| file.ancestors());
     let modules = modules.flat_map(|path| [path.with_extension("rs"), path.join("mod.rs")]);
     let mut texts: Vec<_> =

@@ -1,9 +1,11 @@
 //! A marked function, and what its signature says.
 
-use super::{mentions, Options};
-use crate::analyse::types::{self, is_float, last_name, ungrouped};
+use super::source::{names_of, Found, Namespace};
+use super::{mentions, Aliases, Options};
+use crate::analyse::types::{self, is_float};
 use quote::ToTokens;
-use syn::{Attribute, Block, Error, Expr, FnArg, Ident, ItemFn, Pat, ReturnType};
+use syn::visit_mut::VisitMut;
+use syn::{Attribute, Block, Error, FnArg, Ident, ItemFn, Pat, ReturnType};
 use syn::{Signature, Type, Visibility};
 
 /// Where a function is declared.
@@ -21,16 +23,8 @@ pub enum Owner {
 pub struct Param {
     pub pattern: Pat,
     pub ty: Type,
-}
-
-/// How an objective takes x.
-pub enum PointForm<'a> {
-    /// `&[f64]`.
-    Slice,
-    /// `[f64; N]`, with its length.
-    Array { length: &'a Expr, borrowed: bool },
-    /// `Vec<f64>`, or a vector of nalgebra or ndarray.
-    Vector { borrowed: bool },
+    /// Its type was written with an alias.
+    pub has_alias: bool,
 }
 
 #[derive(Clone)]
@@ -44,6 +38,11 @@ pub struct Function {
     pub params: Vec<Param>,
     /// The index in `params` of the one that is differentiated.
     pub wrt: usize,
+    /// The indices of all that make up x, in its order. The first is `wrt`.
+    pub variables: Vec<usize>,
+    /// It is meant as an objective, so x is sure to be x, and its closures are data. A function
+    /// that may as well be a helper is recorded as one, and may still have an objective.
+    pub is_objective: bool,
     /// The index in `params` of the gradient, in a function that writes its own.
     pub gradient: Option<usize>,
     /// It is marked through its `impl` block, so nothing says that it is given x.
@@ -54,22 +53,45 @@ pub struct Function {
     pub is_alone: bool,
     /// In a marked `impl` of a trait, a test of whether an inherent method hides it.
     pub is_hidden: Option<proc_macro2::TokenStream>,
+    /// Its options were wrong, and have been reported.
+    pub has_failed: bool,
+    /// The trait of that `impl`.
+    pub trait_path: Option<syn::Path>,
+    /// Statements that its recording copy begins with.
+    pub checks: proc_macro2::TokenStream,
 }
 
 impl Function {
-    pub fn new(options: Options, item: ItemFn) -> syn::Result<Self> {
+    pub fn new(options: Options, written: ItemFn) -> syn::Result<Self> {
+        let mut item = written.clone();
+        if let Some(place) = &options.context.place {
+            Aliases::new(place, &written.sig.generics, None).visit_signature_mut(&mut item.sig);
+            Aliases::new(place, &written.sig.generics, Some(&written.block))
+                .visit_block_mut(&mut item.block);
+        }
+        let as_written = Self::spelled(options.clone(), written);
+        let mut function = Self::spelled(options, item)?;
+        let written = as_written.as_ref().map_or(&[][..], |it| &it.params);
+        for (param, written) in function.params.iter_mut().zip(written) {
+            param.has_alias =
+                param.ty.to_token_stream().to_string() != written.ty.to_token_stream().to_string();
+        }
+        let is_asked_for = function.options.lists_variables
+            || function.gradient.is_some()
+            || function.uses().next().is_some();
+        function.is_objective = as_written.is_ok_and(|it| it.has_plain_form())
+            || is_asked_for && function.form().is_ok();
+        Ok(function)
+    }
+
+    /// Takes each type as it is spelled.
+    fn spelled(options: Options, item: ItemFn) -> syn::Result<Self> {
         let ItemFn { attrs: attributes, vis: visibility, sig: signature, block } = item;
         if let Some(token) = signature.asyncness {
             return Err(Error::new(token.span, "an `async fn` cannot be differentiated"));
         }
         let params: Vec<_> = signature.inputs.iter().filter_map(Param::new).collect();
-        let wrt = match &options.wrt {
-            None => 0,
-            Some(name) => params.iter().position(|p| p.name() == Some(name)).ok_or_else(|| {
-                let function = &signature.ident;
-                Error::new(name.span(), format!("`{function}` has no parameter named `{name}`"))
-            })?,
-        };
+        let variables = variables(&options.wrt, &params, &signature)?;
         let owner = if signature.receiver().is_some() {
             Owner::Method
         } else if options.associated
@@ -93,19 +115,22 @@ impl Function {
             body: *block,
             owner,
             params,
-            wrt,
+            wrt: variables[0],
+            variables,
+            is_objective: false,
             gradient,
             is_in_marked_block: false,
             is_generic: false,
             is_alone: false,
             is_hidden: None,
+            has_failed: false,
+            trait_path: None,
+            checks: Default::default(),
         };
         let returns_float =
             matches!(&function.signature.output, ReturnType::Type(_, ty) if is_float(ty));
         match function.options.gradient {
-            Some(span)
-                if gradient.is_none() || !returns_float || function.point_form().is_none() =>
-            {
+            Some(span) if gradient.is_none() || !returns_float || !function.has_plain_form() => {
                 Err(Error::new(
                     span,
                     "gradient code has the form `fn(x: &[f64], g: &mut [f64], data..) -> f64`",
@@ -126,19 +151,9 @@ impl Function {
 
     /// `use path as alias;`, which brings a callee's type along if it is marked.
     pub fn import(&self, path: &syn::Path, alias: &str) -> proc_macro2::TokenStream {
-        struct Items(proc_macro2::TokenStream);
-        impl syn::visit::Visit<'_> for Items {
-            fn visit_item(&mut self, item: &syn::Item) {
-                item.to_tokens(&mut self.0);
-            }
-        }
         // In a module that a macro declares, a bare name that hides a glob's cannot be imported.
         let is_of_module = path.get_ident().is_some_and(|name| {
-            self.options.context.beside_glob.contains(&name.to_string()) && {
-                let mut items = Items(Default::default());
-                syn::visit::visit_block(&mut items, &self.body);
-                !items.0.to_string().contains(":: *") && !mentions(items.0, &mut |it| it == name)
-            }
+            self.options.context.beside_glob.contains(&name.to_string()) && !self.declares(path)
         });
         let (module, alias) =
             (is_of_module.then(|| quote::quote!(self::)), quote::format_ident!("{alias}"));
@@ -152,41 +167,67 @@ impl Function {
             || mentions(signature.inputs.to_token_stream(), &mut |name| name == "impl")
     }
 
-    /// How x is taken, if the function can be an objective and is not only a helper.
-    pub fn point_form(&self) -> Option<PointForm<'_>> {
-        let ReturnType::Type(_, output) = &self.signature.output else { return None };
-        let changes_self = self.signature.receiver().is_some_and(|it| types::is_mutable(&it.ty));
-        if !is_float(types::success_type(output).unwrap_or(output))
-            || self.signature.unsafety.is_some()
-            || changes_self
-            || self.params.iter().filter(|param| types::is_mutable(&param.ty)).count()
-                > usize::from(self.gradient.is_some())
-        {
-            return None;
-        }
-        let (point, borrowed) = match ungrouped(&self.params.get(self.wrt)?.ty) {
-            Type::Reference(reference) => (ungrouped(&reference.elem), true),
-            other => (other, false),
-        };
-        match point {
-            Type::Slice(slice) if is_float(&slice.elem) => Some(PointForm::Slice),
-            Type::Array(array) if is_float(&array.elem) => {
-                Some(PointForm::Array { length: &array.len, borrowed })
-            }
-            _ if last_name(point).is_some_and(|name| types::is_vector(&name))
-                && types::arguments(point).next().is_some_and(is_float) =>
-            {
-                Some(PointForm::Vector { borrowed })
-            }
-            _ => None,
-        }
+    /// Whether the body may declare or import the first name of `path`.
+    pub fn declares(&self, path: &syn::Path) -> bool {
+        let items = self.items();
+        items.to_string().contains(":: *")
+            || mentions(items, &mut |name| *name == path.segments[0].ident)
     }
+
+    /// What the source says of the function `path`, as the body names it.
+    pub fn resolve(&self, path: &syn::Path) -> Option<Found> {
+        let place = self.options.context.place.as_ref().filter(|_| !self.declares(path))?;
+        place.resolve(&names_of(path), Namespace::Values)
+    }
+
+    /// The items inside the body.
+    fn items(&self) -> proc_macro2::TokenStream {
+        struct Items(proc_macro2::TokenStream);
+        impl syn::visit::Visit<'_> for Items {
+            fn visit_item(&mut self, item: &syn::Item) {
+                item.to_tokens(&mut self.0);
+            }
+        }
+        let mut items = Items(Default::default());
+        syn::visit::visit_block(&mut items, &self.body);
+        items.0
+    }
+}
+
+/// The positions of the parameters that make up x.
+fn variables(names: &[Ident], params: &[Param], signature: &Signature) -> syn::Result<Vec<usize>> {
+    let function = &signature.ident;
+    let may_be_number = |param: &Param| {
+        let name = types::last_name(types::referent(&param.ty));
+        param.is_scalar()
+            || signature
+                .generics
+                .type_params()
+                .any(|it| name.as_ref().is_some_and(|name| it.ident == name))
+    };
+    let mut found = Vec::new();
+    for name in names {
+        let problem = match params.iter().position(|param| param.name() == Some(name)) {
+            None => format!("`{function}` has no parameter named `{name}`"),
+            Some(index) if found.contains(&index) => format!("`wrt` names `{name}` twice"),
+            Some(index) if names.len() > 1 && !may_be_number(&params[index]) => format!(
+                "`{name}` is not an `f64`; `wrt` names either several `f64` parameters, or one \
+                 parameter that holds all of x"
+            ),
+            Some(index) => {
+                found.push(index);
+                continue;
+            }
+        };
+        return Err(Error::new(name.span(), problem));
+    }
+    Ok(if found.is_empty() { vec![0] } else { found })
 }
 
 impl Param {
     fn new(input: &FnArg) -> Option<Self> {
         let FnArg::Typed(typed) = input else { return None };
-        Some(Self { pattern: (*typed.pat).clone(), ty: (*typed.ty).clone() })
+        Some(Self { pattern: (*typed.pat).clone(), ty: (*typed.ty).clone(), has_alias: false })
     }
 
     /// The parameter's name, unless it is a pattern.

@@ -1,4 +1,4 @@
-//! Finds the name under which the user's crate depends on `blockopt`.
+//! Finds the name under which the user's crate depends on `blockopt`, and who else does.
 
 use std::path::Path;
 use toml::de::{DeTable, DeValue};
@@ -17,6 +17,16 @@ pub fn renamed_library() -> Option<String> {
     let may_rename =
         |text: &String| ['"', '\''].iter().any(|it| text.contains(&format!("{LIBRARY}{it}")));
     above.iter().any(may_rename).then(|| name_in(&own, &above, is_build_script))?
+}
+
+/// Whether the crate `name` depends on `blockopt`, if the lock file lists it.
+pub fn may_have_marks(name: &str) -> Option<bool> {
+    let folder = std::env::var_os("CARGO_MANIFEST_DIR")?;
+    let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.lock")).ok();
+    let lock = Path::new(&folder).ancestors().find_map(read)?.replace('-', "_");
+    let package =
+        lock.split("[[package]]").find(|it| it.contains(&format!("name = \"{name}\"")))?;
+    Some(['"', ' '].iter().any(|end| package.contains(&format!("\"{LIBRARY}{end}"))))
 }
 
 fn entry<'a, 'i>(table: &'a DeTable<'i>, key: &str) -> Option<&'a DeValue<'i>> {

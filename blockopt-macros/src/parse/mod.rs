@@ -1,15 +1,21 @@
 //! Reads the attribute's options and the marked item.
 
+mod aliases;
 mod context;
 mod forbidden;
 mod function;
 mod manifest;
 mod options;
+mod point;
+pub mod source;
 
+pub use aliases::Aliases;
 pub use context::{Block, Context};
 pub use forbidden::{find as find_forbidden_lints, forbidden_lints};
-pub use function::{Function, Owner, Param, PointForm};
+pub use function::{Function, Owner, Param};
+pub use manifest::may_have_marks;
 pub use options::{Engine, Options};
+pub use point::{Outer, PointForm, Unusable};
 
 use proc_macro2::{Group, TokenStream, TokenTree};
 

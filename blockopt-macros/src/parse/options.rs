@@ -19,7 +19,9 @@ pub enum Engine {
 #[derive(Clone, Default)]
 pub struct Options {
     pub engine: Engine,
-    pub wrt: Option<Ident>,
+    pub wrt: Vec<Ident>,
+    /// `wrt` has parentheses, which say that the function is an objective.
+    pub lists_variables: bool,
     pub name: Option<Ident>,
     pub generic: Vec<Path>,
     pub associated: bool,
@@ -54,7 +56,20 @@ impl Options {
                 "tape" => self.engine = Engine::Tape,
                 "rule" => self.rule = Some(meta.value()?.parse()?),
                 "gradient" => self.gradient = Some(meta.path.span()),
-                "wrt" => self.wrt = Some(meta.value()?.parse()?),
+                "wrt" => {
+                    let value = meta.value()?;
+                    self.lists_variables = value.peek(syn::token::Paren);
+                    self.wrt = if self.lists_variables {
+                        let list;
+                        syn::parenthesized!(list in value);
+                        Vec::from_iter(Punctuated::<Ident, Token![,]>::parse_terminated(&list)?)
+                    } else {
+                        vec![value.parse()?]
+                    };
+                    if self.wrt.is_empty() {
+                        return Err(meta.error("`wrt` names one parameter or more"));
+                    }
+                }
                 "name" => self.name = Some(meta.value()?.parse()?),
                 "crate" => self.krate = Some(meta.value()?.parse()?),
                 "associated" => self.associated = true,
@@ -65,7 +80,7 @@ impl Options {
                 }
                 _ => {
                     return Err(meta.error(
-                        "unknown option; the options are `wrt = name`, `direct`, `tape`, \
+                        "unknown option; the options are `wrt = name`, `wrt = (a, b)`, `direct`, `tape`, \
                          `name = other`, `generic(path, ..)`, `rule = path`, `gradient`, `associated` \
                          and `crate = path`",
                     ));

@@ -1,12 +1,15 @@
 //! The arguments of a call, in the form that each kind of callee takes.
 
+use super::calls::is_success;
 use super::convert::{local, replace};
 use super::patterns::Source;
 use super::Walker;
+use crate::analyse::callables::Callable;
 use crate::analyse::syntax::{bare, bare_mut, is_capitalised, is_open, start};
 use crate::analyse::{Level, Shape};
+use crate::parse::mentions;
 use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{quote, quote_spanned, ToTokens};
 use syn::{Expr, ExprPath, Ident};
 
 /// What an argument's syntax says, which its rewritten form no longer does.
@@ -15,12 +18,20 @@ enum Form {
     Iterator,
     /// A call, which may return an iterator.
     Call,
+    /// `&mut` of a value that is made for the call.
+    Scratch,
     Other,
 }
 
 pub struct Arguments {
     pub shapes: Vec<Shape>,
     forms: Vec<Form>,
+    /// For each, its type if it is a function that this one was given.
+    callables: Vec<Option<Callable>>,
+    /// Whether the callee takes its closures as data, where the source says.
+    pub callee_is_objective: Option<bool>,
+    /// The callee is another crate's.
+    pub is_foreign: bool,
     /// The highest level among them and the callee.
     pub level: Level,
     /// One of them is a closure, which has no plain form, so the call cannot be doubled.
@@ -30,6 +41,12 @@ pub struct Arguments {
     /// They are evaluated ahead of the call: one holds a doubled call, which must not be written
     /// twice, or one is a `&mut`, which the others may read before it is borrowed again.
     pub are_bound: bool,
+}
+
+impl Arguments {
+    pub fn passes_functions_on(&self) -> bool {
+        self.callables.iter().any(Option::is_some)
+    }
 }
 
 impl Walker<'_> {
@@ -44,16 +61,29 @@ impl Walker<'_> {
         let (call, doubled) = (self.new_slot(), self.doubled_calls);
         let known = self.slots[call].level();
         // In an objective, what only may depend on x is its data.
-        let is_data = self.function.point_form().is_some() && !self.in_given_closure;
+        let is_data = self.function.is_objective && !self.in_given_closure;
         let (only_plain, mut has_closure) = (is_users && is_data && known < Level::Sure, false);
         let (shapes, forms) = (Vec::new(), Vec::new());
-        let mut found =
-            Arguments { shapes, forms, level, only_recording: false, only_plain, are_bound: false };
+        let mut found = Arguments {
+            shapes,
+            forms,
+            callables: Vec::new(),
+            callee_is_objective: None,
+            is_foreign: false,
+            level,
+            only_recording: false,
+            only_plain,
+            are_bound: false,
+        };
         let mut borrows = Vec::new();
         for argument in arguments {
             let (before, yields_borrow) = (self.borrowed.len(), self.yields_borrow(argument));
             found.are_bound |= self.scope.of(argument).is_some_and(|variable| variable.may_lend);
+            found.callables.push(self.callable(argument));
             found.forms.push(match bare(argument) {
+                Expr::Reference(it) if it.mutability.is_some() && is_temporary(&it.expr) => {
+                    Form::Scratch
+                }
                 Expr::Call(_) => Form::Call,
                 other if self.is_iterator(other) => Form::Iterator,
                 _ => Form::Other,
@@ -111,6 +141,12 @@ impl Walker<'_> {
         for (index, (value, shape)) in values.iter_mut().zip(&arguments.shapes).enumerate() {
             if let Some(function) = self.recording_function(value) {
                 replace(value, function);
+            } else if let Some(callable) = &arguments.callables[index] {
+                if arguments.callee_is_objective == Some(!self.function.is_objective) {
+                    replace(value, self.adapted(callable, value));
+                }
+            } else if arguments.forms[index] == Form::Scratch && shape.has_plain() {
+                self.convert(value, "reveal", quote!());
             } else if arguments.forms[index] == Form::Iterator && shape.has_plain() {
                 self.convert_items(value, "lift", quote!());
             } else {
@@ -118,6 +154,17 @@ impl Walker<'_> {
             }
         }
         values
+    }
+
+    /// An objective's closure for a helper, or the other way round.
+    fn adapted(&self, callable: &Callable, value: &Expr) -> TokenStream {
+        let (lift, lower, runtime) = (quote!(lift), quote!(lower), &self.runtime);
+        if self.function.is_objective {
+            let inputs = Vec::from_iter(callable.inputs.iter().map(|ty| self.types.of_local(ty)));
+            callable.adapter(&quote!(#value), &inputs, [lower, lift], runtime)
+        } else {
+            callable.adapter(&quote!(#value), &callable.inputs, [lift, lower], runtime)
+        }
     }
 
     pub(super) fn lifted(&self, values: &[Expr], arguments: &Arguments) -> TokenStream {
@@ -160,7 +207,18 @@ impl Walker<'_> {
         let (mut values, mut checks) = (values.to_vec(), Vec::new());
         for (index, (value, shape)) in values.iter_mut().zip(&arguments.shapes).enumerate() {
             let (request, at) = (local(&format!("request{index}")), start(value));
-            if self.pass(value, shape, arguments.forms[index], &request) {
+            let lifted =
+                arguments.callables[index].as_ref().filter(|_| !self.function.is_objective);
+            if let Some(callable) = lifted {
+                let (runtime, stand_in) = (&self.runtime, callable.stand_in(&self.runtime));
+                let given = if callable.borrow.is_empty() {
+                    quote!(#value)
+                } else {
+                    let borrow = &callable.borrow;
+                    quote!(#borrow *#value)
+                };
+                replace(value, quote!(#runtime::Callable::callable(#kind, #given, #stand_in)));
+            } else if self.pass(value, shape, arguments.forms[index], &request) {
                 checks.push((request, shape.level() == Level::Sure && !self.describing, at));
             }
         }
@@ -171,7 +229,9 @@ impl Walker<'_> {
             if *is_sure {
                 // The error goes to this argument, so it starts and ends with the user's span.
                 let kind = quote_spanned!(*at=> ::core::clone::Clone::clone(&#kind));
-                tokens = quote_spanned!(*at=> #runtime::Answer(#tokens, #request).check(#kind));
+                let check =
+                    Ident::new(if arguments.is_foreign { "check_foreign" } else { "check" }, *at);
+                tokens = quote_spanned!(*at=> #runtime::Answer(#tokens, #request).#check(#kind));
             }
         }
         let requests = checks.iter().map(|(request, ..)| request);
@@ -186,6 +246,13 @@ impl Walker<'_> {
         let (is_open, is_typed) = (is_open(value), shape.has_floats() && !shape.has_hole());
         match bare_mut(value) {
             _ if !is_typed => return false,
+            // Only there can `&Vec` still become a slice.
+            Expr::Call(call)
+                if is_success(&call.func)
+                    && matches!(call.args.first(), Some(Expr::Reference(_))) =>
+            {
+                return self.pass(&mut call.args[0], &shape.element(), Form::Other, request);
+            }
             Expr::Reference(lent)
                 if self.scope.of(&lent.expr).is_some_and(|it| {
                     lent.mutability.is_some() && self.is_filled_by_callee(it)
@@ -224,6 +291,28 @@ impl Walker<'_> {
 
 pub fn path_of(name: &Ident) -> Expr {
     Expr::Path(ExprPath { attrs: Vec::new(), qself: None, path: name.clone().into() })
+}
+
+/// Whether `expr` makes a new value, which nothing reads after the call that borrows it.
+fn is_temporary(expr: &Expr) -> bool {
+    match bare(expr) {
+        Expr::Index(part) => {
+            matches!(bare(&part.index), Expr::Range(_)) && is_temporary(&part.expr)
+        }
+        Expr::Call(call) => !mentions(call.args.to_token_stream(), &mut |name| name == "mut"),
+        Expr::MethodCall(call) => {
+            ["clone", "to_vec", "to_owned"].iter().any(|name| call.method == name)
+        }
+        other => matches!(
+            other,
+            Expr::Array(_)
+                | Expr::Repeat(_)
+                | Expr::Macro(_)
+                | Expr::Lit(_)
+                | Expr::Struct(_)
+                | Expr::Tuple(_)
+        ),
+    }
 }
 
 fn is_generated(name: &Ident) -> bool {

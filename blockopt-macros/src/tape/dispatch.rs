@@ -9,11 +9,13 @@
 use super::arguments::{bind_once, path_of, Arguments};
 use super::calls::owner_and_name;
 use super::convert::{local, replace};
+use super::escapes::Target;
 use super::patterns::Source;
 use super::Walker;
-use crate::analyse::syntax::{is_open, is_place, start};
-use crate::analyse::{library, Level, Shape};
+use crate::analyse::syntax::{bare, is_open, is_place, start};
+use crate::analyse::{library, owners, Level, Shape};
 use crate::emit::hiding;
+use crate::parse::source::{Found, Mark};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -125,13 +127,16 @@ impl Walker<'_> {
             alias_of.filter(|meant| library::is_generic_type(meant) && path.qself.is_none());
         let owner = alias_of.map_or(owner, str::to_owned);
         let is_library = library::is_generic_type(&owner);
-        let arguments = self.arguments(call.args.iter_mut(), Level::Data, !is_library);
+        let mut arguments = self.arguments(call.args.iter_mut(), Level::Data, !is_library);
+        self.look_up(Target::Function(path.path.clone()), &mut arguments, start(&call.func));
         let result = Shape::unsure(arguments.level);
         let Some(last) = path.path.segments.last().filter(|_| self.rewriting) else {
             return result;
         };
         if arguments.level == Level::Data {
-            if is_library && !is_annotated && !arguments.shapes.iter().any(Shape::has_floats) {
+            let takes_sizes = ["zeros", "ones", "identity", "eye"].contains(&name.as_str())
+                || !arguments.shapes.iter().any(Shape::has_floats);
+            if is_library && !is_annotated && takes_sizes {
                 self.convert(expr, "assume_float", quote!());
             }
             return result;
@@ -143,6 +148,10 @@ impl Walker<'_> {
                 self.unmarked_call(&values, &arguments, &quote!(#path), last.ident.span()),
             );
             return result;
+        }
+        if self.is_of_trait(path) {
+            let message = format!("name the type in this call, as in `<Type as {owner}>::{name}`");
+            self.refuse(path, &message);
         }
         let mut axis_angle = None;
         let from_end = library::axis_angle_from_end(&owner, &name);
@@ -157,7 +166,10 @@ impl Walker<'_> {
         let mut callee = (*call.func).clone();
         let values: Vec<_> = call.args.iter().cloned().collect();
         let mut prefix = path.clone();
-        let is_direct = arguments.only_recording || turbofish.is_some_and(|it| !it.is_none());
+        // A fallback takes anything, so it would not say what a `collect()` makes.
+        let is_collected = is_library && values.iter().any(is_open) && !self.is_of_own_type(path);
+        let is_direct =
+            arguments.only_recording || is_collected || turbofish.is_some_and(|it| !it.is_none());
         let tokens = if alias_of.is_some() {
             // An alias has fixed its numbers as `f64`.
             let segments = path.path.segments.iter().rev().skip(1).rev().cloned().collect();
@@ -187,6 +199,7 @@ impl Walker<'_> {
                         (false, _) => (Member::Associated, quote!(result)),
                     };
                     let fallback = siblings.fallback(&runtime, count, member);
+                    let fallback = if self.is_marked_in_trait(path) { quote!() } else { fallback };
                     let callee = Callee::new(fallback, quote!(#kind()), tape, quote!(#callee));
                     let callee = Callee { may_take_self: true, result, ..callee };
                     self.doubled(Vec::new(), &callee, values, &arguments, span)
@@ -196,12 +209,20 @@ impl Walker<'_> {
             prefix.path.segments.iter_mut().for_each(|it| it.arguments = PathArguments::None);
             let alias = Ident::new("__Callee", span);
             let tape = quote_spanned!(span=> #alias::__tape);
+            let mut import = self.function.import(&prefix.path, "__Callee");
             let (fallback, body) = if is_direct {
                 let list = self.lifted(&values, &arguments);
                 // Its generics may have other bounds than those of the function as written.
                 let test = hiding::test(self.function, &prefix.path)
                     .filter(|_| !self.function.has_open_types());
                 self.unchecked.extend(test.is_some().then(|| prefix.path.clone()));
+                let found = self.function.resolve(&prefix.path);
+                if test.is_none()
+                    && matches!(found, Some(Found::Own(_, it)) if it.mark == Mark::Absent)
+                {
+                    // Any type of its name is that of a marked function which it hides.
+                    import = quote!();
+                }
                 let check = test
                     .map(|test| quote_spanned!(span=> #runtime::refuse_if_hidden(#test, #name);));
                 (quote!(Refused), quote_spanned!(span=> #check #tape #turbofish(#list)))
@@ -216,7 +237,6 @@ impl Walker<'_> {
                 (quote!(Absent), self.doubled(Vec::new(), &callee, values, &arguments, span))
             };
             // `use` brings in the type of a marked function, and otherwise only the function.
-            let import = self.function.import(&prefix.path, "__Callee");
             quote!({ type #alias = #runtime::#fallback<#count>; { #import #body } })
         };
         let tokens = match axis_angle {
@@ -254,8 +274,20 @@ impl Walker<'_> {
         let Expr::MethodCall(call) = expr else { return Shape::Hole };
         let is_changeable = self.is_changeable(&call.receiver);
         let is_own = self.scope.of(&call.receiver).is_some_and(|it| it.has_own_type);
+        let options = &self.function.options;
+        let takes_closure = call.args.iter().any(|it| matches!(bare(it), Expr::Closure(_)));
+        let is_own = is_own
+            || takes_closure
+                && !self.lends(call)
+                && (self.is_bound_by_own_trait(&call.receiver)
+                    || receiver.level() < Level::Sure
+                        && owners::is_marked_method(options, &call.method));
+        let stays_plain = !receiver.is_active() && owners::is_plain_method(options, &call.method);
         let is_users = is_own && !receiver.is_active();
-        let arguments = self.arguments(call.args.iter_mut(), receiver.level(), is_users);
+        let mut arguments = self.arguments(call.args.iter_mut(), receiver.level(), is_users);
+        if is_self(&call.receiver) {
+            self.look_up(Target::Method(call.method.clone()), &mut arguments, call.method.span());
+        }
         let result = Shape::unsure(arguments.level);
         let takes_floats =
             arguments.only_recording || arguments.shapes.iter().any(Shape::has_floats);
@@ -297,10 +329,12 @@ impl Walker<'_> {
         } else {
             let mut bindings = Vec::new();
             if !is_place(&target) {
-                self.raise(&mut target, receiver);
+                if !stays_plain {
+                    self.raise(&mut target, receiver);
+                }
                 let name = local("receiver");
                 bindings.push((quote!(mut #name), std::mem::replace(&mut target, path_of(&name))));
-            } else if !is_changeable && !is_self(&target) {
+            } else if !is_changeable && !is_self(&target) && !stays_plain {
                 self.lift_in_place(&mut target, receiver);
             }
             let runtime = self.runtime_at(span);

@@ -14,10 +14,10 @@ impl Walker<'_> {
         let Expr::MethodCall(call) = expr else { return Shape::Hole };
         let name = call.method.to_string();
         let before = self.borrowed.len();
-        if library::lends_mutably(&name) {
+        if self.lends(call) {
             self.lend(&call.receiver);
         }
-        let lends = library::lends_mutably(&name) || self.yields_borrow(&call.receiver);
+        let lends = self.lends(call) || self.yields_borrow(&call.receiver);
         let known = library::method(&name).filter(|kind| self.is_library_call(*kind, call));
         let receiver = self.expr(&mut call.receiver);
         let source = Source::borrowing(if lends { self.borrowed_since(before) } else { vec![] });

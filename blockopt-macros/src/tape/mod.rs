@@ -8,11 +8,13 @@
 //! dependence, the result is a type error and never a wrong derivative.
 
 mod arguments;
+mod callees;
 mod calls;
 mod closures;
 mod control;
 mod convert;
 mod dispatch;
+mod escapes;
 mod expressions;
 mod macros;
 mod methods;
@@ -22,9 +24,10 @@ mod trials;
 mod variables;
 mod watch;
 
+pub use escapes::refuse as refuse_escapes;
 pub use retype::Types;
 
-use crate::analyse::{ties, types, Level, Shape};
+use crate::analyse::{owners, ties, types, Level, Shape};
 use crate::parse::{substitute, Function};
 use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
@@ -75,32 +78,18 @@ struct Walker<'a> {
     /// Somewhere in the function one can, or it may be given such an index, so a trial may run off a table.
     has_lookups: bool,
     unchecked: Vec<syn::Path>,
+    /// The parameters that one caller fills from x, where the walk is on its behalf.
+    sure: Option<Vec<usize>>,
+    /// The parameters of marked types that have to be data.
+    plain_parameters: Vec<usize>,
+    /// The calls in the last walk that were given x.
+    handed: Vec<escapes::Handed>,
     errors: Vec<syn::Error>,
 }
 
 /// Retypes `function`. `receiver` is the shape of its `self`.
 pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Result<Recording> {
-    let mut walker = Walker {
-        function,
-        types,
-        runtime: function.options.runtime(),
-        rewriting: false,
-        slots: Vec::new(),
-        next_slot: 0,
-        learnt: true,
-        scope: Scope::default(),
-        borrowed: Vec::new(),
-        exits: control::Exits::default(),
-        doubled_calls: 0,
-        describing: false,
-        in_given_closure: false,
-        is_annotated: false,
-        in_failure: false,
-        may_flip: ties::has_only_kinks(&function.signature, &function.body),
-        has_lookups: function.params.iter().any(|param| types::is_discrete(&param.ty)),
-        unchecked: Vec::new(),
-        errors: Vec::new(),
-    };
+    let mut walker = Walker::new(function, types);
     let mut signature = types.signature(function);
     let mut body = function.body.clone();
     let mut revealed = None;
@@ -113,12 +102,7 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
         let this = syn::Ident::new(variables::THIS, token.span);
         revealed = Some(quote!(let mut #this = #runtime::Value(#token).reveal();));
     }
-    for _ in 0..MOST_WALKS {
-        if !std::mem::take(&mut walker.learnt) {
-            break;
-        }
-        walker.function_body(&mut signature, &mut body, receiver);
-    }
+    walker.learn(&mut signature, &mut body, receiver);
     walker.rewriting = true;
     let prologue = walker.function_body(&mut signature, &mut body, receiver);
     if let Some(error) = walker.errors.into_iter().reduce(|mut all, next| {
@@ -130,11 +114,53 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
     let runtime = walker.runtime;
     let statements = body.stmts;
     let guard = function.signature.unsafety.map(|_| quote!(#runtime::as_written();));
-    let body = quote!(use #runtime::{AnyLookup as _, Unchanged as _}; #guard #revealed #prologue #(#statements)*);
+    let (extensions, checks) = (crate::emit::extension::imports(function), &function.checks);
+    let body = quote!(use #runtime::{AnyLookup as _, Unchanged as _}; #extensions #checks #guard #revealed #prologue #(#statements)*);
     Ok(Recording { signature, body, unchecked: walker.unchecked })
 }
 
-impl Walker<'_> {
+impl<'a> Walker<'a> {
+    fn new(function: &'a Function, types: &'a Types) -> Self {
+        let needs_plain = |&index: &usize| {
+            let param = &function.params[index];
+            param.name().is_some_and(|name| owners::needs_plain(function, name, &param.ty))
+        };
+        Self {
+            function,
+            types,
+            runtime: function.options.runtime(),
+            rewriting: false,
+            slots: Vec::new(),
+            next_slot: 0,
+            learnt: true,
+            scope: Scope::default(),
+            borrowed: Vec::new(),
+            exits: control::Exits::default(),
+            doubled_calls: 0,
+            describing: false,
+            in_given_closure: false,
+            is_annotated: false,
+            in_failure: false,
+            may_flip: ties::has_only_kinks(&function.signature, &function.body),
+            has_lookups: function.params.iter().any(|param| types::is_discrete(&param.ty)),
+            unchecked: Vec::new(),
+            sure: None,
+            plain_parameters: (0..function.params.len()).filter(needs_plain).collect(),
+            handed: Vec::new(),
+            errors: Vec::new(),
+        }
+    }
+
+    /// Walks the function until nothing new is learnt.
+    fn learn(&mut self, signature: &mut Signature, body: &mut Block, receiver: &Shape) {
+        for _ in 0..MOST_WALKS {
+            if !std::mem::take(&mut self.learnt) {
+                break;
+            }
+            self.function_body(signature, body, receiver);
+        }
+    }
+
     /// Walks the function once, and returns the statements that must precede its body.
     fn function_body(
         &mut self,
@@ -145,6 +171,7 @@ impl Walker<'_> {
         self.next_slot = 0;
         self.scope = Scope::default();
         self.borrowed.clear();
+        self.handed.clear();
         self.declare_receiver(receiver);
         let function = self.function;
         let patterns = signature.inputs.iter_mut().filter_map(|input| match input {
@@ -153,7 +180,12 @@ impl Walker<'_> {
         });
         let mut prologue = TokenStream::new();
         for (index, (pattern, param)) in patterns.zip(&function.params).enumerate() {
-            let shape = self.types.parameter_shape(&param.ty, self.parameter_level(index));
+            let mut shape = self.types.parameter_shape(&param.ty, self.parameter_level(index));
+            if let Some(name) = param.name().filter(|_| self.plain_parameters.contains(&index)) {
+                let runtime = self.runtime_at(name.span());
+                prologue.extend(quote::quote_spanned!(name.span()=> let #pattern = #runtime::Value(#name).lower();));
+                shape = Shape::DATA;
+            }
             prologue.extend(self.bind_parameter(pattern, &param.ty, &shape));
         }
         let result = match &function.signature.output {
@@ -171,12 +203,15 @@ impl Walker<'_> {
         let holds_floats = |(at, param): (usize, &crate::parse::Param)| {
             at != index && types::shape_of(&param.ty, Level::Maybe).has_floats()
         };
-        let is_clear = function.options.wrt.is_some()
-            || (function.point_form().is_some() && !function.is_in_marked_block)
+        let param = &function.params[index];
+        let is_clear = !function.options.wrt.is_empty()
+            || (function.is_objective && !function.is_in_marked_block)
             || (!function.is_in_marked_block
-                && types::is_transparent(&function.params[index].ty)
+                && types::is_transparent(&param.ty)
+                && !param.has_alias
                 && !function.params.iter().enumerate().any(holds_floats));
-        if index == function.wrt && is_clear {
+        let is_sure = function.variables.contains(&index) && is_clear;
+        if self.sure.as_ref().map_or(is_sure, |sure| sure.contains(&index)) {
             Level::Sure
         } else {
             Level::Maybe

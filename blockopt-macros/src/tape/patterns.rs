@@ -206,11 +206,14 @@ impl Walker<'_> {
         match bare(expr) {
             Expr::Reference(reference) => reference.mutability.is_some(),
             Expr::MethodCall(call) => {
-                library::lends_mutably(&call.method.to_string())
+                self.lends(call)
                     || (call.method != "clone" && self.yields_borrow(&call.receiver))
                     || (call.method == "zip" && call.args.iter().any(|it| self.yields_borrow(it)))
             }
             Expr::Tuple(tuple) => tuple.elems.iter().any(|part| self.yields_borrow(part)),
+            Expr::Call(call) if super::calls::is_success(&call.func) => {
+                call.args.iter().any(|inner| self.yields_borrow(inner))
+            }
             Expr::Try(attempt) => self.yields_borrow(&attempt.expr),
             Expr::Path(_) => self.scope.of(expr).is_some_and(|it| !it.borrows.is_empty()),
             Expr::If(_) | Expr::Match(_) => true,

@@ -28,7 +28,7 @@ impl Types {
 
     /// The scope inside `function`.
     pub fn inside(&self, function: &Function) -> Self {
-        let lifts_bounds = function.point_form().is_none();
+        let lifts_bounds = !function.is_objective;
         Self { lifts_bounds, ..self.clone() }.with(&function.signature.generics)
     }
 

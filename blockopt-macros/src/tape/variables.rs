@@ -1,9 +1,11 @@
 //! Variables in scope, and what is written to them.
 
 use super::Walker;
+use crate::analyse::callables::Callable;
 use crate::analyse::library::{self, Iterates};
 use crate::analyse::syntax::{as_name, bare, root};
-use crate::analyse::{Level, Shape};
+use crate::analyse::{owners, Level, Shape};
+use crate::parse::source::Mark;
 use std::collections::HashMap;
 use syn::{Expr, Ident};
 
@@ -165,7 +167,12 @@ impl Walker<'_> {
             Expr::Index(index) => self.write(&index.expr, &Shape::sequence(shape.clone())),
             Expr::Unary(unary) => self.write(&unary.expr, shape),
             Expr::Reference(reference) => self.write(&reference.expr, shape),
-            Expr::Field(field) if shape.is_active() => self.write(&field.base, &somewhere),
+            Expr::Field(field) if shape.is_active() => {
+                if shape.level() == Level::Sure && !shape.has_plain() {
+                    self.refuse_unmarked_owner(&field.base);
+                }
+                self.write(&field.base, &somewhere);
+            }
             Expr::MethodCall(call) if shape.is_active() => self.write(&call.receiver, &somewhere),
             other => {
                 if let Some(variable) = self.scope.of(other).cloned() {
@@ -174,6 +181,43 @@ impl Walker<'_> {
                 }
             }
         }
+    }
+
+    /// Refuses a value from x in a field of `owner`, if that is a parameter whose type cannot hold it.
+    fn refuse_unmarked_owner(&mut self, owner: &Expr) {
+        let Some(name) = as_name(owner).filter(|_| self.rewriting) else { return };
+        let function = self.function;
+        let ty = match function.signature.receiver() {
+            Some(own) if name == "self" => Some(&*own.ty),
+            _ => function.params.iter().find(|it| it.name() == Some(name)).map(|it| &it.ty),
+        };
+        let is_unshadowed =
+            self.scope.visible.get(&name.to_string()).is_some_and(|all| all.len() == 1);
+        let own =
+            ty.filter(|_| is_unshadowed).and_then(|ty| owners::own_type(&function.options, ty));
+        if let Some(own) = own.filter(|it| it.mark == Mark::Absent && !it.is_generic) {
+            let message = format!(
+                "a value that depends on x is stored in `{0}`, which is not marked; add \
+                 `#[differentiable]` to `{0}` and to its `impl` blocks",
+                own.name
+            );
+            self.refuse(name, &message);
+        }
+    }
+
+    /// The parameter that `expr` names or borrows, if that is a function.
+    pub(super) fn callable(&self, expr: &Expr) -> Option<Callable> {
+        let (name, borrow) = match bare(expr) {
+            Expr::Reference(syn::ExprReference { mutability, expr, .. }) => {
+                (as_name(expr)?, Some(quote::quote!(&#mutability)))
+            }
+            other => (as_name(other)?, None),
+        };
+        let is_unshadowed = self.scope.visible.get(&name.to_string())?.len() == 1;
+        let param =
+            self.function.params.iter().find(|it| it.name() == Some(name) && is_unshadowed)?;
+        let callable = Callable::of(&param.ty, &self.function.signature.generics)?;
+        Some(Callable { borrow: borrow.unwrap_or(callable.borrow), ..callable })
     }
 
     /// Whether `expr` is reached from a variable that may be changed.

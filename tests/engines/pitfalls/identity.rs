@@ -143,6 +143,76 @@ fn a_provided_method_is_used_only_where_it_is_not_overridden() {
 }
 
 #[test]
+fn an_override_is_found_when_it_is_given_a_closure() {
+    trait Rule {
+        #[differentiable]
+        fn integrate(&self, f: &dyn Fn(f64) -> f64, end: f64) -> f64 {
+            end * f(0.5 * end)
+        }
+    }
+    impl Rule for Provided {}
+    impl Rule for Marked {
+        #[differentiable]
+        fn integrate(&self, f: &dyn Fn(f64) -> f64, end: f64) -> f64 {
+            end * f(end)
+        }
+    }
+    impl Rule for Unmarked {
+        fn integrate(&self, f: &dyn Fn(f64) -> f64, end: f64) -> f64 {
+            end * f(0.0)
+        }
+    }
+    #[differentiable]
+    fn f(x: &[f64], rule: &dyn Rule) -> f64 {
+        rule.integrate(&|t| (t + x[0]).sin() * x[1], 2.0)
+    }
+    check(&f::objective(&Provided), &X);
+    check(&f::objective(&Marked), &X);
+    check_refused(&f::objective(&Unmarked), &X, "overrides or hides the marked method `integrate`");
+}
+
+#[test]
+fn methods_that_are_called_from_one_place_are_told_apart() {
+    #[differentiable]
+    trait Pair {
+        fn first(&self, z: &[f64]) -> f64 {
+            z[0] * z[0]
+        }
+        fn second(&self, z: &[f64]) -> f64 {
+            z[1] * z[1]
+        }
+    }
+    impl Pair for Unmarked {
+        fn second(&self, z: &[f64]) -> f64 {
+            z[1].exp()
+        }
+    }
+    check(&Unmarked.first_objective(), &X);
+    check_refused(
+        &Unmarked.second_objective(),
+        &X,
+        "overrides or hides the marked method `second`",
+    );
+}
+
+#[test]
+fn a_helper_that_may_hand_x_to_unmarked_code_is_checked_when_it_runs() {
+    fn square(z: f64) -> f64 {
+        z * z
+    }
+    #[differentiable]
+    fn helper(a: f64, b: f64, is_squared: bool) -> f64 {
+        if is_squared { a * square(b) } else { a * b }
+    }
+    #[differentiable]
+    fn f(x: &[f64], is_squared: bool) -> f64 {
+        helper(x[0], x[1], is_squared)
+    }
+    check(&f::objective(false), &X);
+    check_refused(&f::objective(true), &X, "Add `#[differentiable]`");
+}
+
+#[test]
 fn a_required_method_may_be_marked_too() {
     trait Link {
         #[differentiable]

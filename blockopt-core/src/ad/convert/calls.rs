@@ -162,6 +162,37 @@ macro_rules! any_result {
 
 any_result!(Marked, Concrete, Method, Twin, Unmarked);
 
+/// Chooses what the callee itself gets for a function that its caller was given. A marked callee
+/// is not called itself, so it gets a stand-in that has the type as written.
+pub trait Callable<Given, StandIn> {
+    type Chosen;
+
+    fn callable(self, given: Given, stand_in: StandIn) -> Self::Chosen;
+}
+
+macro_rules! callables {
+    ($([$($generics:tt)*] $kind:ty => $chosen:ident $index:tt;)*) => {$(
+        impl<Given, StandIn, $($generics)*> Callable<Given, StandIn> for $kind {
+            type Chosen = $chosen;
+
+            #[inline(always)]
+            fn callable(self, given: Given, stand_in: StandIn) -> $chosen {
+                (given, stand_in).$index
+            }
+        }
+    )*};
+}
+
+callables! {
+    [] Marked => StandIn 1;
+    [] Concrete => StandIn 1;
+    [] Method => StandIn 1;
+    [K] super::Provided<K> => StandIn 1;
+    [] Twin => Given 0;
+    [] Unmarked => Given 0;
+    [C: ?Sized] Constructor<C> => Given 0;
+}
+
 macro_rules! marked_functions {
     ($($kind:ty),*) => {$(
         impl $kind {
@@ -289,12 +320,32 @@ impl<R, T: Retype, S: Scalar> Answer<R, Request<T, S>> {
     {
         self.0
     }
+
+    /// The same for a function that the user cannot mark.
+    #[inline(always)]
+    pub fn check_foreign<K: Kind>(self, _: K) -> R
+    where
+        K::Received<T, S>: HasDerivatives<T>,
+    {
+        self.0
+    }
 }
+
+#[diagnostic::on_unimplemented(
+    message = "a value that depends on x is passed to a function of another crate, whose derivatives are not known",
+    label = "this argument depends on x",
+    note = "call it from a function of your own that has `#[differentiable(rule = ..)]`, or write out its formula"
+)]
+pub trait HasDerivatives<T> {}
+
+#[diagnostic::do_not_recommend]
+impl<T> HasDerivatives<T> for T {}
 
 #[diagnostic::on_unimplemented(
     message = "a value that depends on x is passed to a function that is not marked `#[differentiable]`",
     label = "this argument depends on x",
-    note = "add `#[differentiable]` to the function, or give it a rule with `#[differentiable(rule = ..)]`"
+    note = "if the function is yours, add `#[differentiable]` to it",
+    note = "if it is another crate's, call it from a function of your own that has `#[differentiable(rule = ..)]`"
 )]
 pub trait KeepsDerivatives<T> {}
 

@@ -6,7 +6,8 @@
 #![allow(missing_docs)]
 
 use super::calls::{Finish, Kind, Other};
-use super::retype::{Retype, Scalar, cast, lifted_mut};
+use super::retype::{Lift, Retype, Scalar, cast, lifted_mut};
+use super::value::Value;
 use crate::ad::Var;
 use std::any::type_name;
 use std::cell::{Cell, RefCell};
@@ -62,6 +63,7 @@ pub fn refuse_if_hidden(is_hidden: bool, name: &str) {
 ///
 /// The first time that a place calls it on a type, the method itself is called. If that reaches a
 /// marked body, the place is noted and the record starts again. Otherwise it was overridden.
+/// Where a panic would abort, the record first runs to its end, on the values of that call.
 #[derive(Clone, Copy)]
 pub struct Provided<K> {
     owner: &'static str,
@@ -69,14 +71,16 @@ pub struct Provided<K> {
     kind: PhantomData<K>,
 }
 
-/// A place in the source, and the address of the name of the type that it calls a method of.
-type Site = (*const Location<'static>, *const u8);
+/// A place in the source, and the addresses of the names of the type and the method that it calls.
+/// All calls that one macro writes have the same place.
+type Site = (*const Location<'static>, [*const u8; 2]);
 
 #[derive(Clone, Copy)]
 struct Trial {
     site: Site,
     method: [&'static str; 2],
     has_dropped_derivatives: bool,
+    is_confirmed: bool,
 }
 
 /// Unwinds to the start of the record.
@@ -84,6 +88,9 @@ pub(crate) struct Restart;
 
 thread_local! {
     static TRIAL: Cell<Option<Trial>> = const { Cell::new(None) };
+    /// The trials whose methods have led to this one, by way of a closure.
+    static OUTER: RefCell<Vec<Option<Trial>>> = const { RefCell::new(Vec::new()) };
+    static IS_SPOILED: Cell<bool> = const { Cell::new(false) };
     static CONFIRMED: RefCell<Vec<Site>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -92,10 +99,12 @@ thread_local! {
 pub fn enter_provided<T: ?Sized>(name: &'static str) {
     #[cold]
     fn confirm(method: [&'static str; 2]) {
-        if let Some(trial) = TRIAL.get().filter(|trial| trial.method == method) {
-            TRIAL.set(None);
+        if let Some(trial) = TRIAL.get().filter(|it| it.method == method && !it.is_confirmed) {
             CONFIRMED.with_borrow_mut(|sites| sites.push(trial.site));
-            std::panic::resume_unwind(Box::new(Restart));
+            if cfg!(panic = "unwind") {
+                std::panic::resume_unwind(Box::new(Restart));
+            }
+            TRIAL.set(Some(Trial { is_confirmed: true, ..trial }));
         }
     }
     if TRIAL.get().is_some() {
@@ -106,6 +115,19 @@ pub fn enter_provided<T: ?Sized>(name: &'static str) {
 /// Forgets a trial that a panic has cut short.
 pub(crate) fn end_trial() {
     TRIAL.set(None);
+    OUTER.with_borrow_mut(Vec::clear);
+}
+
+/// Whether the record that has just ended went on from a trial, and so lacks derivatives.
+pub(crate) fn must_restart() -> bool {
+    IS_SPOILED.take()
+}
+
+impl<T: Lift> Value<T> {
+    /// For a method that is on trial.
+    pub fn detached(self) -> T::Plain {
+        without_derivatives(self.0)
+    }
 }
 
 impl<K> Provided<K> {
@@ -149,13 +171,14 @@ impl<K: Kind> Kind for Provided<K> {
 
     #[track_caller]
     fn is_marked(self) -> bool {
-        let site = (std::ptr::from_ref(Location::caller()), self.owner.as_ptr());
-        // A trial needs to unwind.
-        if !cfg!(panic = "unwind") || CONFIRMED.with_borrow(|sites| sites.contains(&site)) {
+        let site =
+            (std::ptr::from_ref(Location::caller()), [self.owner, self.name].map(str::as_ptr));
+        if CONFIRMED.with_borrow(|sites| sites.contains(&site)) {
             return true;
         }
         let method = [self.owner, self.name];
-        TRIAL.set(Some(Trial { site, method, has_dropped_derivatives: false }));
+        let trial = Trial { site, method, has_dropped_derivatives: false, is_confirmed: false };
+        OUTER.with_borrow_mut(|outer| outer.push(TRIAL.replace(Some(trial))));
         false
     }
 
@@ -169,8 +192,10 @@ impl<K: Kind> Kind for Provided<K> {
 
     #[track_caller]
     fn returned(self) {
-        if TRIAL.take().is_none_or(|trial| trial.has_dropped_derivatives) {
-            self.overridden();
+        match TRIAL.replace(OUTER.with_borrow_mut(Vec::pop).flatten()) {
+            Some(Trial { is_confirmed: true, .. }) => IS_SPOILED.set(true),
+            Some(Trial { has_dropped_derivatives: false, .. }) => {}
+            _ => self.overridden(),
         }
     }
 }
@@ -178,7 +203,12 @@ impl<K: Kind> Kind for Provided<K> {
 impl<K: Kind, T, R> Finish<Provided<K>, R> for Other<T> {
     #[track_caller]
     fn finish(self, kind: Provided<K>) -> R {
-        kind.overridden()
+        if type_name::<T>() != type_name::<R>() {
+            kind.overridden();
+        }
+        kind.returned();
+        // SAFETY: `R` is `T` with `Var` for some of its `f64`s, and the names show that there are none.
+        unsafe { std::mem::transmute_copy(&std::mem::ManuallyDrop::new(self.0)) }
     }
 }
 

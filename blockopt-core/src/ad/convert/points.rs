@@ -41,6 +41,16 @@ pub fn array<'a, T, const N: usize>(x: &'a [T], name: &str) -> &'a [T; N] {
     x.try_into().unwrap_or_else(|_| panic!("`{name}` takes {N} variables, but x has {}", x.len()))
 }
 
+/// x in rows of `N`.
+///
+/// # Panics
+/// If the last row would be short.
+pub fn rows<'a, T, const N: usize>(x: &'a [T], name: &str) -> &'a [[T; N]] {
+    let (rows, rest) = x.as_chunks();
+    assert!(rest.is_empty(), "`{name}` takes x in rows of {N}, but {} is no multiple", x.len());
+    rows
+}
+
 /// x as a vector, whose memory is reused.
 pub fn lend_point<'a, T: Scalar, P: Point<'a, T>>(
     x: &'a [T],

@@ -324,7 +324,7 @@ cells! {
 
 /// A mutable borrow is not lifted: its owner would be left with a `Var` in an `f64`.
 macro_rules! mutable_borrows {
-    ($($bound:ident $form:ident;)*) => {$(
+    ($($bound:ident $form:ident |$own:ident| $owned:expr;)*) => {$(
         // SAFETY: as for the containers.
         unsafe impl<'a, T: Retype> Retype for &'a mut $form<T> {
             type Lifted = Self;
@@ -336,6 +336,11 @@ macro_rules! mutable_borrows {
             #[inline]
             fn all_pass(&self, test: &mut Inspection) -> bool {
                 Retype::all_pass(&&**self, test)
+            }
+
+            fn each_owned(&mut self, visit: &mut impl FnMut(&mut Var)) {
+                let $own = &mut **self;
+                $owned.into_iter().for_each(|item| T::each_owned(item, visit));
             }
         }
 
@@ -349,8 +354,8 @@ macro_rules! mutable_borrows {
 type Itself<T> = T;
 
 mutable_borrows! {
-    Lift Itself;
-    Retype Slice;
+    Lift Itself |own| [own];
+    Retype Slice |own| own;
 }
 
 macro_rules! tuples {

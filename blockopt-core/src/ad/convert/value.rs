@@ -208,7 +208,8 @@ pub struct Seal(Cell<bool>);
 #[diagnostic::on_unimplemented(
     message = "a value that depends on x is stored in `{Self}`, which is not marked `#[differentiable]`",
     label = "this would drop its derivative",
-    note = "add `#[differentiable]` to the type and to its `impl` blocks"
+    note = "if the type is yours, add `#[differentiable]` to it and to its `impl` blocks",
+    note = "if it is another crate's, keep the value in a marked type of your own"
 )]
 pub trait MarkedType {}
 
@@ -227,7 +228,7 @@ pub trait Unchanged<T>: Sized {
 
     unchanged! {
         lift(); lower(); fit(); disguise(); reveal(); primal(); assume_float(); or_float(); peel();
-        lent(); reported(); present(); reducible();
+        lent(); restoring(); detached(); reported(); present(); reducible();
         hide(&Seal);
     }
 

@@ -6,7 +6,7 @@ use super::node::{Kind, Node};
 use super::sweep::Buffers;
 use super::ties::Ties;
 use super::var::{self, Var};
-use crate::ad::convert::{Restart, end_trial};
+use crate::ad::convert::{Restart, end_trial, must_restart};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicU16, Ordering};
@@ -297,6 +297,9 @@ impl Record {
             if !cause.is::<Restart>() {
                 resume_unwind(cause);
             }
+        }
+        if must_restart() {
+            self.run(name, x, function, settings);
         }
     }
 

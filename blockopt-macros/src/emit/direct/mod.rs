@@ -1,5 +1,6 @@
 //! Writes the direct engine's sweeps as Rust.
 
+mod adapted;
 mod apply;
 mod backward;
 mod chain;

@@ -27,6 +27,7 @@ mod closures;
 mod collections;
 mod control;
 mod data;
+mod existing;
 mod failures;
 mod generics;
 mod iterators;

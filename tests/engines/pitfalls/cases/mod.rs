@@ -61,7 +61,6 @@ cases! {
     curve_function_field => "trait object cannot be followed",
     link_function_field => "trait object cannot be followed",
     err_payload_in_penalty => "was put into an `Err`",
-    helper_calls_unmarked => "Add `#[differentiable]`",
     own_erf_beside_glob => "Add `#[differentiable]`",
     rayon_over_rows => "add objectives with `Sum`",
     unmarked_override_of_default => "overrides or hides the marked method `of`",

@@ -1,0 +1,180 @@
+//! Gives the flat x to a function in the parameters that it has.
+
+use crate::analyse::types::{self, ungrouped};
+use crate::parse::{Function, Outer, PointForm};
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+use syn::ext::IdentExt;
+use syn::{parse_quote, Expr, FnArg, Ident, ItemFn, Type};
+
+pub struct Point {
+    /// One for each parameter in [`Function::variables`], from an x of either number.
+    pub arguments: Vec<TokenStream>,
+    /// The argument of the [`flat`] function.
+    pub flat: TokenStream,
+    /// An `Option` of the length of x.
+    pub dimension: TokenStream,
+}
+
+impl Point {
+    pub fn new(function: &Function, form: &PointForm, x: &Ident) -> Self {
+        let (runtime, title) = (function.options.runtime(), function.name().unraw().to_string());
+        let (option, ty) = (quote!(::core::option::Option), &function.params[function.wrt].ty);
+        let in_rows = |row: &[&Expr]| {
+            row.iter().rev().fold(
+                quote!(#x),
+                |inner, length| quote!(#runtime::rows::<_, { #length }>(#inner, #title)),
+            )
+        };
+        let mut dimension = quote!(#option::None);
+        let argument = match form {
+            PointForm::Scalars => return Self::of_scalars(function, x),
+            PointForm::Vectors { length, borrowed, .. } => {
+                let borrow = borrowed.then(|| quote!(&));
+                let entries = quote!(#runtime::rows::<_, #length>(#x, #title).iter());
+                quote!(#borrow ::std::vec::Vec::from_iter(#entries.map(|row| ::core::convert::From::from(*row))))
+            }
+            PointForm::Whole { outer, row, borrowed } => match (outer, in_rows(row), borrowed) {
+                (Outer::Slice, entries, _) => entries,
+                (Outer::Array(length), entries, _) => {
+                    dimension = quote!(#option::Some((#length) #(* (#row))*));
+                    let copy = (!borrowed).then(|| quote!(*));
+                    quote!(#copy #runtime::array::<_, { #length }>(#entries, #title))
+                }
+                (Outer::Vector, entries, true) if !row.is_empty() => quote!(&#entries.to_vec()),
+                (Outer::Vector, entries, false) if !row.is_empty() => quote!(#entries.to_vec()),
+                (Outer::Vector, ..) => {
+                    let ty = types::referent(ty);
+                    dimension = quote!(<#ty as #runtime::Point<'_, f64>>::DIMENSION);
+                    match borrowed {
+                        true => quote!(&*#runtime::lend_point(#x, #title)),
+                        false => quote!(#runtime::Point::from_slice(#x, #title)),
+                    }
+                }
+            },
+        };
+        // The flat function makes its own rows, once their lengths have been checked.
+        let flat = match form {
+            PointForm::Vectors { length, .. } => {
+                quote!({ #runtime::rows::<_, #length>(#x, #title); #x })
+            }
+            PointForm::Whole { row, .. } if row.is_empty() => argument.clone(),
+            PointForm::Whole { outer: Outer::Vector, row, .. } => {
+                let entries = in_rows(row);
+                quote!({ #entries; #x })
+            }
+            _ => quote!({ let _ = #argument; #x }),
+        };
+        Self { arguments: vec![argument], flat, dimension }
+    }
+
+    fn of_scalars(function: &Function, x: &Ident) -> Self {
+        let (runtime, title) = (function.options.runtime(), function.name().unraw().to_string());
+        let count = function.variables.len();
+        let flat = quote!(#runtime::array::<_, #count>(#x, #title));
+        let arguments = scalars(function, &flat).collect();
+        Self { arguments, flat, dimension: quote!(::core::option::Option::Some(#count)) }
+    }
+}
+
+/// The argument for each scalar parameter, from the array `x`.
+fn scalars<'a>(
+    function: &'a Function,
+    x: &'a TokenStream,
+) -> impl Iterator<Item = TokenStream> + 'a {
+    function.variables.iter().enumerate().map(move |(at, &index)| {
+        let is_borrowed = matches!(ungrouped(&function.params[index].ty), Type::Reference(_));
+        let (borrow, at) = (is_borrowed.then(|| quote!(&)), syn::Index::from(at));
+        quote!(#borrow #x[#at])
+    })
+}
+
+/// The type of a flat `x`, and statements that bind from it the parameters that it replaces.
+/// There are none if the function takes such an x already.
+fn bindings(
+    function: &Function,
+    form: &PointForm,
+    x: &Ident,
+) -> Option<(TokenStream, TokenStream)> {
+    let pattern = &function.params[function.wrt].pattern;
+    let collected = |ty: TokenStream, length: TokenStream, entry: TokenStream| quote!(let __rows: ::std::vec::Vec<#ty> = (0..#x.len() / (#length)).map(|__row| #entry).collect(););
+    let (rows, is_slice, borrowed) = match form {
+        PointForm::Scalars => {
+            let (count, x) = (function.variables.len(), quote!(#x));
+            let patterns = function.variables.iter().map(|&index| &function.params[index].pattern);
+            let values = scalars(function, &x);
+            return Some((quote!(&[f64; #count]), quote!(#(let #patterns = #values;)*)));
+        }
+        PointForm::Vectors { entry, length, is_slice, borrowed } => {
+            let (mut owner, parts) = ((*entry).clone(), (0..*length).map(syn::Index::from));
+            owner.segments.last_mut()?.arguments = syn::PathArguments::None;
+            let length = syn::Index::from(*length);
+            let new = quote!(#owner::new(#(#x[__row * #length + #parts]),*));
+            (collected(quote!(#entry), quote!(#length), new), *is_slice, borrowed)
+        }
+        PointForm::Whole { row, .. } if row.is_empty() => return None,
+        PointForm::Whole { outer, row, borrowed } => {
+            let ty = row.iter().rev().fold(quote!(f64), |inner, length| quote!([#inner; #length]));
+            let entry = entry(x, row, quote!(__row));
+            let rows = match outer {
+                Outer::Array(length) => {
+                    quote!(let __rows: [#ty; #length] = ::core::array::from_fn(|__row| #entry);)
+                }
+                _ => collected(ty, quote!(1 #(* (#row))*), entry),
+            };
+            (rows, matches!(outer, Outer::Slice), borrowed)
+        }
+    };
+    let (borrow, whole) = (borrowed.then(|| quote!(&)), is_slice.then(|| quote!([..])));
+    Some((quote!(&[f64]), quote!(#rows let #pattern = #borrow __rows #whole;)))
+}
+
+/// The same function of one flat vector, which is what the direct engine sweeps from.
+pub fn flat(function: &Function, form: &PointForm) -> Option<Function> {
+    let x = format_ident!("__x");
+    let mut flat = Function { is_objective: true, ..function.clone() };
+    if let Some((flat_type, bindings)) = bindings(function, form, &x) {
+        let skipped = usize::from(function.signature.receiver().is_some());
+        let inputs =
+            function.signature.inputs.iter().enumerate().filter_map(|(at, input)| {
+                match at.checked_sub(skipped) {
+                    Some(index) if index == function.wrt => {
+                        Some::<FnArg>(parse_quote!(#x: #flat_type))
+                    }
+                    Some(index) if function.variables.contains(&index) => None,
+                    _ => Some(input.clone()),
+                }
+            });
+        let (mut sig, mut block) = (function.signature.clone(), function.body.clone());
+        sig.inputs = inputs.collect();
+        let start: syn::Block = parse_quote!({ #bindings });
+        block.stmts.splice(..0, start.stmts);
+        let mut options = function.options.clone();
+        options.wrt = vec![x];
+        let item =
+            ItemFn { attrs: Vec::new(), vis: flat.visibility.clone(), sig, block: block.into() };
+        let Function { signature, body, params, wrt, variables, .. } =
+            Function::new(options, item).ok()?;
+        flat = Function { signature, body, params, wrt, variables, ..flat };
+    }
+    flat.point_form().is_some().then_some(flat)
+}
+
+/// The nested arrays with these `lengths` that start at entry `index` of their kind.
+fn entry(x: &Ident, lengths: &[&Expr], index: TokenStream) -> TokenStream {
+    let Some((length, inner)) = lengths.split_first() else { return quote!(#x[#index]) };
+    let written = match length {
+        Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(it), .. }) => it.base10_parse::<usize>().ok(),
+        _ => None,
+    };
+    // Short rows are written out, which spares the sweeps a loop.
+    if let Some(count) = written.filter(|count| (1..=4).contains(count)) {
+        let parts = (0..count)
+            .map(syn::Index::from)
+            .map(|at| entry(x, inner, quote!((#index) * #length + #at)));
+        return quote!([#(#parts),*]);
+    }
+    let at = format_ident!("__at{}", inner.len());
+    let part = entry(x, inner, quote!((#index) * (#length) + #at));
+    quote!(::core::array::from_fn(|#at| #part))
+}
