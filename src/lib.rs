@@ -42,6 +42,7 @@ pub use blockopt_core::{MpiSum, Traffic, mpi};
 pub use blockopt_macros::differentiable;
 pub use root::{RootError, find_root};
 pub use special::{erf, erfc, ln_gamma, log_sum_exp};
+pub use special::{incomplete_beta, incomplete_gamma, normal_quantile, upper_incomplete_gamma};
 
 mod root;
 mod special;

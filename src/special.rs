@@ -1,7 +1,7 @@
 //! Special functions that likelihoods need, ready to be called from marked functions.
 
 use crate::differentiable;
-use std::f64::consts::{FRAC_2_SQRT_PI, PI};
+use blockopt_core::ad::special as rules;
 
 /// ln |Γ(z)|.
 #[differentiable(crate = crate)]
@@ -16,19 +16,19 @@ pub fn ln_gamma(z: f64) -> f64 {
     }
 }
 
-#[differentiable(crate = crate, rule = ln_gamma_rule)]
+#[differentiable(crate = crate, rule = rules::ln_gamma)]
 fn moderate_ln_gamma(z: f64) -> f64 {
     libm::lgamma(z)
 }
 
 /// The error function.
-#[differentiable(crate = crate, rule = erf_rule)]
+#[differentiable(crate = crate, rule = rules::erf)]
 pub fn erf(z: f64) -> f64 {
     libm::erf(z)
 }
 
 /// 1 − erf(z), which keeps its digits for large z.
-#[differentiable(crate = crate, rule = erfc_rule)]
+#[differentiable(crate = crate, rule = rules::erfc)]
 pub fn erfc(z: f64) -> f64 {
     libm::erfc(z)
 }
@@ -52,49 +52,43 @@ pub fn log_sum_exp(terms: &[f64]) -> f64 {
     shift + total.ln()
 }
 
-fn erf_slope(z: f64) -> (f64, f64) {
-    let slope = FRAC_2_SQRT_PI * (-z * z).exp();
-    (slope, if slope == 0.0 { 0.0 } else { -2.0 * z * slope })
+/// The regularized lower incomplete gamma function P(a, x), for a > 0 and x ≥ 0, and otherwise NaN.
+///
+/// It is the distribution function of a gamma variable of shape a and rate 1. Near x = a it takes
+/// about 9 √a steps, and there it is NaN beyond a = 1e10.
+#[differentiable(crate = crate, rule = rules::lower_gamma)]
+pub fn incomplete_gamma(a: f64, x: f64) -> f64 {
+    rules::lower_gamma(a, x).0
 }
 
-fn erf_rule(z: f64) -> (f64, f64, f64) {
-    let (slope, curvature) = erf_slope(z);
-    (erf(z), slope, curvature)
+/// Q(a, x) = 1 − [P(a, x)](incomplete_gamma()), which keeps its digits where it is small.
+#[differentiable(crate = crate, rule = rules::upper_gamma)]
+pub fn upper_incomplete_gamma(a: f64, x: f64) -> f64 {
+    rules::upper_gamma(a, x).0
 }
 
-fn erfc_rule(z: f64) -> (f64, f64, f64) {
-    let (slope, curvature) = erf_slope(z);
-    (erfc(z), -slope, -curvature)
+/// The regularized incomplete beta function Iₓ(a, b), for a, b > 0 and 0 ≤ x ≤ 1, and otherwise NaN.
+///
+/// It is the distribution function of a beta variable. The upper tail is I₁₋ₓ(b, a).
+#[differentiable(crate = crate, rule = rules::incomplete_beta)]
+pub fn incomplete_beta(a: f64, b: f64, x: f64) -> f64 {
+    rules::incomplete_beta(a, b, x).0
 }
 
-fn ln_gamma_rule(z: f64) -> (f64, f64, f64) {
-    let (digamma, trigamma) = polygamma(z);
-    (moderate_ln_gamma(z), digamma, trigamma)
+/// The z below which a standard normal variable falls with probability p. It is infinite at 0
+/// and 1, and NaN beyond.
+#[differentiable(crate = crate)]
+pub fn normal_quantile(p: f64) -> f64 {
+    // So far out the derivatives by p overflow, and those by ln p do not.
+    if p < 1e-30 { far_quantile(p.ln()) } else { moderate_quantile(p) }
 }
 
-/// ψ(z) and ψ′(z): by reflection to z > 0, recurrence to z ≥ 12, and then the asymptotic series.
-fn polygamma(mut z: f64) -> (f64, f64) {
-    /// The Bernoulli numbers B₂ to B₁₄.
-    const BERNOULLI: [f64; 7] =
-        [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0, 7.0 / 6.0];
-    if z <= 0.0 {
-        let (digamma, trigamma) = polygamma(1.0 - z);
-        let (sin, cos) = (PI * (z - z.round())).sin_cos();
-        return (digamma - PI * cos / sin, (PI / sin).powi(2) - trigamma);
-    }
-    let (mut digamma, mut trigamma) = (0.0, 0.0);
-    while z < 12.0 {
-        digamma -= 1.0 / z;
-        trigamma += 1.0 / (z * z);
-        z += 1.0;
-    }
-    let (inverse, mut power) = (1.0 / z, 1.0);
-    digamma += z.ln() - 0.5 * inverse;
-    trigamma += inverse + 0.5 * inverse * inverse;
-    for (order, bernoulli) in (1..).zip(BERNOULLI) {
-        power *= inverse * inverse;
-        digamma -= bernoulli * power / f64::from(2 * order);
-        trigamma += bernoulli * power * inverse;
-    }
-    (digamma, trigamma)
+#[differentiable(crate = crate, rule = rules::normal_quantile)]
+fn moderate_quantile(p: f64) -> f64 {
+    rules::normal_quantile(p).0
+}
+
+#[differentiable(crate = crate, rule = rules::normal_quantile_of_ln)]
+fn far_quantile(ln_p: f64) -> f64 {
+    rules::normal_quantile_of_ln(ln_p).0
 }

@@ -1,49 +1,56 @@
 //! Hessian products from differences of the gradient, for objectives that bring no `gad`.
+//!
+//! The default solver takes its own differences, inside the bounds, so it bans those of the provided
+//! `gad`. The ban covers only the solver's own block of directions. Neither f nor its gradient can
+//! depend on products with that block, so leaving them out spoils only what the solver discards.
+//! Products with any other block may be put to any use, and are always computed.
 
 use std::cell::Cell;
 
 use crate::objective::{Objective, block_width};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Permission {
-    Granted,
-    Withheld,
-    Missed,
+#[derive(Clone, Copy)]
+struct Watch {
+    /// The block of directions, known by its address. It is borrowed while the ban lasts.
+    banned: Option<*const [f64]>,
+    /// Whether no provided `gad` has been reached.
+    is_exact: bool,
 }
 
-thread_local!(static PERMISSION: Cell<Permission> = const { Cell::new(Permission::Granted) });
+const FREE: Watch = Watch { banned: None, is_exact: true };
 
-struct Restore(Permission);
+thread_local!(static WATCH: Cell<Watch> = const { Cell::new(FREE) });
+
+struct Restore(Watch);
 
 impl Drop for Restore {
     fn drop(&mut self) {
-        PERMISSION.set(self.0);
+        WATCH.set(self.0);
     }
 }
 
-/// Runs a call of `gad`, and returns with its result whether the objective has a `gad` of its own.
+/// Runs a call of `gad`, and returns with its result whether it did without the provided body.
 ///
-/// If it has none, the provided body gives f and the gradient but no products. That is how a
+/// Given the block `banned`, that body gives f and the gradient but no products. That is how a
 /// caller tells, without a point being evaluated outside bounds that the body knows nothing of.
-pub(crate) fn without_differences<R>(call: impl FnOnce() -> R) -> (R, bool) {
-    let _restore = Restore(PERMISSION.replace(Permission::Withheld));
-    (call(), PERMISSION.get() != Permission::Missed)
+pub(crate) fn watched<R>(banned: Option<&[f64]>, call: impl FnOnce() -> R) -> (R, bool) {
+    let _restore = Restore(WATCH.replace(Watch { banned: banned.map(std::ptr::from_ref), ..FREE }));
+    (call(), WATCH.get().is_exact)
 }
 
-/// Whether this thread is inside [`without_differences`]. A sum passes that on to its parts.
-pub(crate) fn are_withheld() -> bool {
-    PERMISSION.get() != Permission::Granted
+/// Whether differences along `s` are banned on this thread. A sum passes that on to its parts.
+pub(crate) fn are_banned(s: &[f64]) -> bool {
+    WATCH.get().banned.is_some_and(|banned| std::ptr::eq(banned, s))
 }
 
-/// Tells [`without_differences`] that a part of a sum had no `gad` of its own.
-pub(crate) fn note_missed() {
-    PERMISSION.set(Permission::Missed);
+/// Tells [`watched`] that an objective had no `gad` of its own.
+pub(crate) fn note_inexact() {
+    WATCH.set(Watch { is_exact: false, ..WATCH.get() });
 }
 
-/// Runs work that may take differences, on a thread that is waiting in a `gad` that may not.
+/// Runs work whose differences say nothing of the `gad` that this thread is waiting in.
 pub(crate) fn with_differences<R>(call: impl FnOnce() -> R) -> R {
-    let _restore = Restore(PERMISSION.replace(Permission::Granted));
-    call()
+    watched(None, call).0
 }
 
 pub(crate) fn gad<O: Objective + ?Sized>(
@@ -55,10 +62,9 @@ pub(crate) fn gad<O: Objective + ?Sized>(
 ) -> f64 {
     let width = block_width(x, s, g, y);
     y.fill(0.0);
-    if are_withheld() {
-        note_missed();
-        // The ban is on this call alone, not on objectives that the gradient itself uses.
-        return with_differences(|| objective.gradient(x, g));
+    note_inexact();
+    if are_banned(s) {
+        return objective.gradient(x, g);
     }
     let mut shifted = x.to_vec();
     for lane in 0..width {

@@ -5,6 +5,7 @@
 #[doc(hidden)]
 pub mod ad;
 mod check;
+mod clock;
 mod cost;
 mod differences;
 mod hessian;

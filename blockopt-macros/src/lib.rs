@@ -10,6 +10,7 @@ mod analysis;
 mod build;
 mod emit;
 mod ir;
+mod normalise;
 mod parse;
 mod passes;
 mod reverse;

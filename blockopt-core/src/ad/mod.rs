@@ -13,6 +13,7 @@ mod lanes;
 mod libraries;
 mod range;
 pub mod rules;
+pub mod special;
 mod tape;
 
 pub use convert::*;
@@ -22,7 +23,7 @@ pub use failure::*;
 pub use generated::*;
 pub use gradient_code::GradientCode;
 pub use lanes::{Lanes, NoLanes, WIDTH};
-pub use libraries::{Unwatched, Watch};
+pub use libraries::{Unwatched, Watch, foreign};
 pub use tape::{
     AnyLookup, Decisive, Literally, Lookup, NanOrigin, Var, as_written, asserted, fail_quietly,
     failing, implicit_root,

@@ -4,7 +4,7 @@ use faer::{MatMut, MatRef};
 
 use super::Evaluations;
 use crate::Objective;
-use crate::differences::without_differences;
+use crate::differences;
 use crate::linalg::{Matrix, all_finite};
 
 /// A point with its value and gradient.
@@ -131,8 +131,9 @@ impl<'a> Evaluator<'a> {
     pub fn exact_gad(&mut self, point: &mut Point, s: &[f64], y: &mut [f64]) -> bool {
         self.counts.gad += 1;
         let exact;
-        (point.value, exact) =
-            without_differences(|| self.objective.gad(&point.x, s, &mut point.gradient, y));
+        (point.value, exact) = differences::watched(Some(s), || {
+            self.objective.gad(&point.x, s, &mut point.gradient, y)
+        });
         self.remember(point);
         exact
     }

@@ -97,6 +97,8 @@ impl Solver {
     }
 
     /// Stops at the first iteration that begins after this much time. There is no default limit.
+    ///
+    /// `wasm32-unknown-unknown` has no clock, so no time passes there. Stop from an observer instead.
     pub fn max_time(mut self, limit: Duration) -> Self {
         self.max_time = Some(limit);
         self

@@ -1,10 +1,11 @@
 //! What both methods pass through at every iteration: its report, and the limits that end a run.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::report::Reason;
 use super::watch::Observer;
 use super::{Evaluations, Iteration, StepKind};
+use crate::clock::Instant;
 use crate::linalg::norm;
 
 /// f counts as unbounded once it is this many times max(1, |f(start)|) below zero.

@@ -41,12 +41,7 @@ impl Call<'_> {
             Self::Gradient => (objective.gradient(x, vectors), true),
             Self::Gad { s, exact } => {
                 let (y, g) = vectors.split_at_mut(s.len());
-                let call = || objective.gad(x, s, g, y);
-                if exact {
-                    differences::without_differences(call)
-                } else {
-                    (differences::with_differences(call), true)
-                }
+                differences::watched(exact.then_some(s), || objective.gad(x, s, g, y))
             }
         };
         *last = [value, f64::from(!complete)];
@@ -59,7 +54,7 @@ pub(super) fn unpack(answer: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
     y.copy_from_slice(&vectors[..y.len()]);
     g.copy_from_slice(&vectors[y.len()..]);
     if missed > 0.0 {
-        differences::note_missed();
+        differences::note_inexact();
     }
     value
 }

@@ -5,13 +5,14 @@
 //! therefore the same for any number of threads, and only the slots of one wave take memory.
 
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{fmt, mem};
 
 use rayon::prelude::*;
 
 use super::call::{Call, add_to, sized, unpack};
 use super::pace::{Pace, Plan, Work};
+use crate::clock::Instant;
 use crate::linalg::Matrix;
 use crate::objective::block_width;
 use crate::{Cost, Objective, Sparsity, differences};
@@ -143,7 +144,7 @@ impl<O: Objective + Sync> Objective for Sum<O> {
 
     fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
         block_width(x, s, g, y);
-        self.evaluate(Call::Gad { s, exact: differences::are_withheld() }, x, g, y)
+        self.evaluate(Call::Gad { s, exact: differences::are_banned(s) }, x, g, y)
     }
 
     fn dimension(&self) -> Option<usize> {

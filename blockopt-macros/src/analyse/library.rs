@@ -127,13 +127,18 @@ const METHODS: &[(Method, &str)] = &[
 
 /// Types of nalgebra, ndarray and num-complex, without their sizes.
 const GENERIC_TYPES: &str = "Vector DVector SVector OVector RowVector RowDVector RowSVector \
-    DVectorView SVectorView Matrix DMatrix SMatrix OMatrix DMatrixView Point Rotation Translation \
+    RowOVector VectorView DVectorView SVectorView VectorViewMut DVectorViewMut SVectorViewMut \
+    Matrix DMatrix SMatrix OMatrix MatrixXx MatrixView MatrixViewXx DMatrixView SMatrixView \
+    MatrixViewMut MatrixViewMutXx DMatrixViewMut SMatrixViewMut Point OPoint Rotation Translation \
     Isometry IsometryMatrix Similarity Quaternion UnitQuaternion UnitComplex Unit UnitVector \
-    DualQuaternion UnitDualQuaternion SimilarityMatrix Cholesky LU QR SVD SymmetricEigen Array ArrayD ArrayView Zip Complex";
+    DualQuaternion UnitDualQuaternion SimilarityMatrix Cholesky LU FullPivLU QR ColPivQR SVD \
+    SymmetricEigen Array ArrayD ArrayBase ArcArray CowArray ArrayView ArrayViewD ArrayViewMut \
+    ArrayViewMutD Zip Complex";
 
 /// Traits whose functions are called by path, and work on any number.
-const GENERIC_TRAITS: &str = "Float Real RealField ComplexField Signed Zero One Clone From Into \
-    Default Iterator IntoIterator PartialOrd PartialEq Add Sub Mul Div Neg";
+const GENERIC_TRAITS: &str =
+    "Float Real RealField ComplexField Signed Zero One Clone From Into TryFrom \
+    Default Iterator IntoIterator PartialOrd PartialEq Add Sub Mul Div Neg Pow";
 
 /// Macros that only read their arguments, to print them or to check them.
 const READING_MACROS: &str = "print println eprint eprintln write writeln format format_args \
@@ -144,7 +149,7 @@ const DIVERGING_MACROS: &str = "panic unreachable todo unimplemented bail";
 
 const COLLECTING_MACROS: &str = "vec vector dvector matrix dmatrix point array";
 
-fn lists(names: &str, name: &str) -> bool {
+pub fn lists(names: &str, name: &str) -> bool {
     names.split_ascii_whitespace().any(|listed| listed == name)
 }
 
@@ -235,7 +240,8 @@ pub fn is_mended(name: &str) -> bool {
 
 /// Whether a library's constructor may return its type inside an `Option` or the like.
 pub fn may_wrap(name: &str) -> bool {
-    ["try_", "_between", "_and_get", "from_homogeneous", "from_shape_vec"]
+    // Of those called `new`, Cholesky's may fail.
+    ["try_", "new", "_between", "_and_get", "from_homogeneous", "from_shape"]
         .iter()
         .any(|part| name.contains(part))
 }

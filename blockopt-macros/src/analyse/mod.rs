@@ -2,6 +2,8 @@
 
 pub mod borrows;
 pub mod callables;
+pub mod foreign;
+pub mod imports;
 pub mod library;
 pub mod owners;
 mod shape;

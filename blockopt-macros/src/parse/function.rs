@@ -107,12 +107,13 @@ impl Function {
                 && matches!(types::referent(&param.ty), Type::Slice(slice) if is_float(&slice.elem))
         };
         let gradient = options.gradient.and(params.iter().position(is_gradient));
+        let body = crate::normalise::body(&signature, *block);
         let function = Self {
             options,
             attributes,
             visibility,
             signature,
-            body: *block,
+            body,
             owner,
             params,
             wrt: variables[0],

@@ -188,6 +188,7 @@ impl Walker<'_> {
             Some(quote!(#runtime::Var::#name))
         } else {
             let import = self.function.import(path, "__Function");
+            let path = self.passed_function(value);
             Some(quote!(({
                 type __Function = #runtime::Named;
                 { #import __Function::__KIND.choose::<__Function, _, _>(__Function::__tape, #path) }

@@ -48,6 +48,8 @@ impl Walker<'_> {
             self.float_function(call, &name)
         } else if names.clone().any(|name| self.function.options.passes_through(name))
             || library::is_generic_trait(&owner)
+            || (name == "try_from"
+                && path.qself.as_ref().is_some_and(|it| types::is_transparent(&it.ty)))
             || Container::named(&owner).is_some()
             || types::is_discrete_name(&owner)
             || names.clone().next().is_some_and(|first| first == "std" || first == "core")
@@ -58,7 +60,14 @@ impl Walker<'_> {
             let level = self.fields(fields);
             self.seal(expr, level, last.span())
         } else {
-            self.unknown_function(expr, &path, is_annotated)
+            self.type_totals(call, &path);
+            let written = self.or_stand_in(&path).map(|it| std::mem::replace(&mut *call.func, it));
+            let shape = self.unknown_function(expr, &path, is_annotated);
+            // A call on data has stayed a call, and is for the function itself.
+            if let (Some(written), Expr::Call(call)) = (written, expr) {
+                *call.func = written;
+            }
+            shape
         }
     }
 

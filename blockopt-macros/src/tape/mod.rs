@@ -16,6 +16,7 @@ mod convert;
 mod dispatch;
 mod escapes;
 mod expressions;
+mod foreign;
 mod macros;
 mod methods;
 mod patterns;
@@ -85,6 +86,7 @@ struct Walker<'a> {
     /// The calls in the last walk that were given x.
     handed: Vec<escapes::Handed>,
     errors: Vec<syn::Error>,
+    imports: std::cell::OnceCell<crate::analyse::imports::Imports>,
 }
 
 /// Retypes `function`. `receiver` is the shape of its `self`.
@@ -148,6 +150,7 @@ impl<'a> Walker<'a> {
             plain_parameters: (0..function.params.len()).filter(needs_plain).collect(),
             handed: Vec::new(),
             errors: Vec::new(),
+            imports: Default::default(),
         }
     }
 

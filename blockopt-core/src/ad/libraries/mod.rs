@@ -1,4 +1,4 @@
-//! Lets the vectors and matrices of other crates hold values that depend on x.
+//! Lets the types and functions of other crates take values that depend on x.
 
 /// Implements the conversions for types that hold numbers of type `T`. Each row gives the generic
 /// parameters besides `T`, the tokens before and after `T` in the type, the numbers inside, and
@@ -37,7 +37,12 @@ macro_rules! holders {
 }
 
 #[cfg(feature = "nalgebra")]
+mod complex;
+#[cfg(feature = "statrs")]
+mod distributions;
+#[cfg(feature = "nalgebra")]
 mod field;
+pub mod foreign;
 #[cfg(feature = "nalgebra")]
 mod nalgebra;
 #[cfg(feature = "ndarray")]

@@ -73,7 +73,7 @@ scalar_on_the_left! {
         where (DefaultAllocator: Allocator<R, C>);
     [const N: usize] nalgebra::Point<Var, N> => nalgebra::Point<Var, N>;
     [] Quaternion<Var> => Quaternion<Var>;
-    [] Complex<Var> => Complex<Var>;
+    [] DualQuaternion<Var> => DualQuaternion<Var>;
 }
 
 impl<T: Scalar> Point<'_, T> for DVector<T> {

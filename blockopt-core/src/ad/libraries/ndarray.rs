@@ -2,7 +2,7 @@
 
 use crate::ad::Var;
 use crate::ad::convert::{Entries, Lift, Point, Retype, Scalar};
-use ndarray::{Array, Array1, ArrayBase, ArrayView, ArrayView1, Data, Dimension};
+use ndarray::{Array, Array1, ArrayBase, ArrayRef, ArrayView, ArrayView1, Data, Dimension};
 use std::ops::{Add, Div, Mul, Sub};
 
 holders! {
@@ -19,6 +19,14 @@ macro_rules! scalar_on_the_left {
             type Output = Array<Var, D>;
 
             fn $method(self, array: &ArrayBase<S, D>) -> Array<Var, D> {
+                array.mapv(|entry| self.$method(entry))
+            }
+        }
+
+        impl<D: Dimension> $name<&ArrayRef<Var, D>> for Var {
+            type Output = Array<Var, D>;
+
+            fn $method(self, array: &ArrayRef<Var, D>) -> Array<Var, D> {
                 array.mapv(|entry| self.$method(entry))
             }
         }

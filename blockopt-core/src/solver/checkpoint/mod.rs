@@ -9,12 +9,13 @@ mod transfer;
 
 use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::evaluator::{Evaluator, Point};
 use super::report::Reason;
 use super::stopping::Progress;
 use super::{Error, Evaluations, Solver};
+use crate::clock::Instant;
 pub(crate) use format::Sections;
 pub(crate) use transfer::Transfer;
 

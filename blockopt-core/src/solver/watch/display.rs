@@ -94,6 +94,7 @@ impl Displays {
 
 #[cfg(feature = "progress")]
 mod line {
+    use std::io::IsTerminal;
     use std::time::{Duration, Instant};
 
     use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -110,6 +111,8 @@ mod line {
 
     impl Line {
         pub fn on_terminal() -> Option<Self> {
+            // Even a hidden bar reads the clock, which WebAssembly lacks.
+            std::io::stderr().is_terminal().then_some(())?;
             let style =
                 ProgressStyle::with_template("{spinner} {elapsed_precise} {wide_msg}").ok()?;
             let bar =

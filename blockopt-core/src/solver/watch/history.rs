@@ -1,8 +1,9 @@
 //! What is known of each iteration, and the record of a whole run.
 
 use std::cell::Cell;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use crate::clock::Instant;
 use crate::{Cost, Evaluations, Objective, Sparsity};
 
 /// How a step was chosen.

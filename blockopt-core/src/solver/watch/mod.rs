@@ -5,12 +5,12 @@ mod history;
 
 use std::cell::Cell;
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 use super::checkpoint::{Checkpoint, Plan};
 use super::variables::Variables;
 use super::{Error, Solution, Solver};
 use crate::Objective;
+use crate::clock::Instant;
 use display::Displays;
 use history::Timed;
 pub use history::{History, Iteration, StepKind};

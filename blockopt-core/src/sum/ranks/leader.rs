@@ -36,7 +36,7 @@ impl Objective for Leader<'_> {
     fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
         block_width(x, s, g, y);
         sized(&mut self.0.borrow_mut().directions, s.len()).copy_from_slice(s);
-        let request = if differences::are_withheld() { Request::ExactGad } else { Request::Gad };
+        let request = if differences::are_banned(s) { Request::ExactGad } else { Request::Gad };
         self.ask(request, s.len(), x, |total| unpack(total, g, y))
     }
 

@@ -69,6 +69,9 @@ fn compile(function: &Function, role: Role) -> Result<Compiled, Obstacle> {
         _ if role == Role::Helper && function.params.iter().any(takes_pointer) => {
             return refuse(span, "a helper that takes a function pointer");
         }
+        Engine::Automatic if crate::normalise::has_open_power(&function.body) => {
+            return refuse(span, "`Pow::pow` with a literal exponent");
+        }
         _ => {}
     }
     let mut body = build(function, role)?;

@@ -32,6 +32,7 @@ cases! {
     logistic_with_far_row,
     marked_default_method,
     nested_comment_before_function,
+    rayon_over_rows,
     ring_index,
     squared_hypot_at_origin,
     table_at_upper_bound,
@@ -62,6 +63,5 @@ cases! {
     link_function_field => "trait object cannot be followed",
     err_payload_in_penalty => "was put into an `Err`",
     own_erf_beside_glob => "Add `#[differentiable]`",
-    rayon_over_rows => "add objectives with `Sum`",
     unmarked_override_of_default => "overrides or hides the marked method `of`",
 }

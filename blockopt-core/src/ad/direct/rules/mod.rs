@@ -245,6 +245,16 @@ owners! {
     IgnoresOwner [O: ?Sized, R: ?Sized, A: ?Sized] Returns<NAME, O, R, A> => NoRule;
 }
 
+impl<const NAME: u64, O, E, A: ?Sized> ReturnsOption<NAME>
+    for &&&Returns<NAME, O, Result<O, E>, A>
+{
+}
+impl<const NAME: u64, O, U, A: ?Sized> ReturnsOption<NAME> for &&&Returns<NAME, O, (O, U), A> {}
+impl<const NAME: u64, O, U, A: ?Sized> ReturnsOption<NAME>
+    for &&&Returns<NAME, O, Option<(O, U)>, A>
+{
+}
+
 /// Defines rules. The forward code may set `$result`'s tangent, and gives what is kept.
 macro_rules! rules {
     ($([$($generics:tt)*] $op:ty, ($($operand:tt $sum:tt: $form:ty),*) -> $result:tt $seed:tt: $out:ty

@@ -1,0 +1,15 @@
+//! Rewrites of a body, before either engine sees it, into plainer code that means the same.
+
+mod modules;
+mod pow;
+mod rayon;
+
+pub use pow::has_open_power;
+
+use syn::{Block, Signature};
+
+pub fn body(signature: &Signature, mut body: Block) -> Block {
+    modules::name_in_full(signature, &mut body);
+    rayon::make_serial(signature, &mut body);
+    body
+}
