@@ -333,6 +333,13 @@ impl<'a> Builder<'a, '_> {
             _ if name.starts_with("sort") && receiver_ty.is_indexed() => {
                 return refuse(self.span, "sorting")
             }
+            ("map_err" | "ok_or_else", &[failure]) if self.is_passive(failure) => {
+                let attempt = self.evaluated(&call.receiver, &Ty::Unknown)?;
+                let (code, method) = (&attempt.code, &call.method);
+                let plain = quote!((#code).#method(#failure));
+                let argument = self.argument(attempt, false)?;
+                return Ok(self.builtin(&name, plain, vec![argument], Ty::Unknown));
+            }
             ("to_bits", _) => return refuse(self.span, "`to_bits`"),
             _ if matches!(self.guess(&Expr::MethodCall(call.clone())), Ty::Iterator(_)) => {
                 return refuse(self.span, "an iterator that is used as a value");

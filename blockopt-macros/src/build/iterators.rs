@@ -337,7 +337,7 @@ impl<'a, 'f> Builder<'a, 'f> {
         items.counted = items.counted.as_ref().map(|_| stored.clone());
         items.positioned = stored.clone();
         if items.stages.is_empty() {
-            quote!(::core::iter::Iterator::size_hint(&#stored).0)
+            quote!(#stored.size_hint().0)
         } else {
             quote!(0)
         }

@@ -16,6 +16,7 @@ mod patterns;
 mod places;
 mod scan;
 mod scope;
+mod temporaries;
 mod types;
 
 pub use types::is_callable;
@@ -161,6 +162,11 @@ impl<'a> Builder<'a, '_> {
             let (code, ty) =
                 (quote!(#name), Ty::of_parameter(&parameter.ty, &function.signature.generics));
             let operand = match self.role {
+                Role::Objective if index == function.wrt && types::is_read_as_slice(function) => {
+                    let slice =
+                        self.parameter(0, quote!((&[0.0_f64][..])), Ty::Scalar.sequence(), false);
+                    Operand { code, ..slice }
+                }
                 Role::Objective if index == function.wrt => self.root(code, ty, &parameter.ty)?,
                 Role::Objective => Operand::data(code, ty),
                 Role::Helper if ty.is_discrete() => Operand::data(code, ty),
@@ -257,7 +263,7 @@ impl<'a> Builder<'a, '_> {
         format_ident!("__t{}", self.fresh_id())
     }
 
-    /// A variable that lives as long as the frame.
+    /// A variable of the frame, which is declared when that is built.
     fn temporary(&mut self) -> Ident {
         let name = self.fresh_name();
         self.temporaries.push(name.clone());
@@ -286,12 +292,7 @@ impl<'a> Builder<'a, '_> {
         let outer = std::mem::take(&mut self.temporaries);
         let region = self.region(body);
         let (names, mut region) = (std::mem::replace(&mut self.temporaries, outer), region?);
-        if !names.is_empty() {
-            let operation = Operation::Plain(quote!(let (#(mut #names,)*);));
-            region
-                .instructions
-                .insert(0, Instruction { id: self.fresh_id(), span: self.span, operation });
-        }
+        temporaries::declare(&mut region, names, &mut self.next_id);
         Ok(region)
     }
 }

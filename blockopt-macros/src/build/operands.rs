@@ -129,12 +129,15 @@ impl Builder<'_, '_> {
     /// Evaluates `code` into a temporary, and returns its name.
     pub(super) fn store(&mut self, code: Code) -> Code {
         let temporary = self.temporary();
-        match syn::parse2(code.clone()) {
-            Ok(expr) if !super::scan::may_borrow_temporary(&expr) => {
-                self.plain(quote!(#temporary = #code;))
+        let code = match syn::parse2(code.clone()) {
+            Ok(expr) if !super::scan::may_borrow_temporary(&expr) => code,
+            _ => {
+                let name = self.fresh_name();
+                self.push(Operation::Hold { name: name.clone(), code });
+                quote!(#name)
             }
-            _ => self.push(Operation::Hold { temporary: temporary.clone(), code }),
-        }
+        };
+        self.plain(quote!(#temporary = #code;));
         quote!(#temporary)
     }
 

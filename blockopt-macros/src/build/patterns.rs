@@ -324,10 +324,9 @@ impl<'a> Builder<'a, '_> {
 /// A `let` keeps the temporaries that its value borrows directly. Here they get names that last.
 fn extend_temporaries(region: &mut Region) {
     for instruction in &mut region.instructions {
-        let Operation::Hold { temporary, code } = &instruction.operation else { continue };
+        let Operation::Hold { name, code } = &instruction.operation else { continue };
         if let Ok(Expr::Reference(_)) = syn::parse2::<Expr>(code.clone()) {
-            instruction.operation =
-                Operation::Plain(quote!(let __kept = #code; #temporary = __kept;));
+            instruction.operation = Operation::Plain(quote!(let #name = #code;));
         }
     }
 }

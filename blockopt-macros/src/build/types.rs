@@ -3,9 +3,13 @@
 //! A wrong guess of `Scalar` only sends calls to the tape. `Discrete` drops a derivative, so it
 //! comes only from a written type or from an operation that cannot give anything else.
 
+use crate::analyse::syntax::as_name;
 use crate::analyse::types::{arguments, is_discrete, is_float, last_name, referent, ungrouped};
 use crate::ir::Type;
-use syn::{Generics, PathArguments, ReturnType, TypeParamBound, WherePredicate};
+use crate::parse::{mentions, Function};
+use quote::ToTokens;
+use syn::visit::Visit;
+use syn::{Expr, Generics, PathArguments, ReturnType, TypeParamBound, WherePredicate};
 
 /// A type, seen through any references.
 #[derive(Clone, Debug, PartialEq)]
@@ -161,4 +165,33 @@ pub fn is_option(output: &ReturnType) -> bool {
 
 pub fn is_owned_vector(ty: &syn::Type) -> bool {
     last_name(ungrouped(ty)).is_some_and(|name| name == "Vec")
+}
+
+/// Whether x is a library's vector that the body only indexes, measures or goes through.
+pub fn is_read_as_slice(function: &Function) -> bool {
+    struct Reads<'a>(&'a syn::Ident, usize);
+    impl Visit<'_> for Reads<'_> {
+        fn visit_expr(&mut self, expr: &Expr) {
+            let whole = match expr {
+                Expr::Index(it) => Some(&it.expr),
+                Expr::MethodCall(it) if it.method == "len" || it.method == "iter" => {
+                    Some(&it.receiver)
+                }
+                _ => None,
+            };
+            self.1 += usize::from(whole.and_then(|it| as_name(it)) == Some(self.0));
+            syn::visit::visit_expr(self, expr);
+        }
+    }
+    let x = &function.params[function.wrt];
+    let syn::Pat::Ident(name @ syn::PatIdent { mutability: None, .. }) = &x.pattern else {
+        return false;
+    };
+    let (mut reads, mut all) = (Reads(&name.ident, 0), 0);
+    reads.visit_block(&function.body);
+    mentions(function.body.to_token_stream(), &mut |it| {
+        all += usize::from(*it == name.ident);
+        false
+    });
+    Ty::of(&x.ty) == Ty::Unknown && reads.1 == all
 }

@@ -120,7 +120,12 @@ fn as_function(options: Options, closure: &ExprClosure) -> syn::Result<Function>
     let name = Ident::new("closure", closure.or1_token.span);
     let (attrs, vis) = (Vec::new(), syn::Visibility::Inherited);
     let item = ItemFn { attrs, vis, sig: parse_quote!(fn #name(#x) #output), block: block.into() };
-    Ok(Function { is_alone: true, is_objective: true, ..Function::new(options, item)? })
+    Ok(Function {
+        is_alone: true,
+        has_captures: true,
+        is_objective: true,
+        ..Function::new(options, item)?
+    })
 }
 
 /// The variables that the closure hands to a call and does not bind, whose cells that may fill.

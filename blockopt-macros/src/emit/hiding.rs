@@ -68,7 +68,7 @@ pub fn sibling(function: &Function, callees: &[Path]) -> Option<TokenStream> {
     let callees: Vec<_> = callees.iter().filter(|path| can_check(function, path)).collect();
     callees.first()?;
     let (runtime, signature) = (function.options.runtime(), &function.signature);
-    let mut calls = Calls { callees, found: Vec::new() };
+    let mut calls = Calls { runtime: runtime.to_token_stream(), callees, found: Vec::new() };
     let mut body = function.body.clone();
     calls.visit_block_mut(&mut body);
     let (mut patterns, mut types): (Vec<_>, Vec<_>) =
@@ -107,6 +107,7 @@ pub fn sibling(function: &Function, callees: &[Path]) -> Option<TokenStream> {
 
 /// Ties each mention of a callee to a variable of its own.
 struct Calls<'a> {
+    runtime: TokenStream,
     callees: Vec<&'a Path>,
     found: Vec<(Ident, Path)>,
 }
@@ -127,6 +128,14 @@ impl VisitMut for Calls<'_> {
             self.found.push((slot.clone(), path.clone()));
             *expr = Expr::Verbatim(quote!(#slot.tie(#path)));
         }
+    }
+
+    /// A closure is borrow-checked on its own, so it too begins with a value that cannot exist.
+    fn visit_expr_closure_mut(&mut self, closure: &mut syn::ExprClosure) {
+        self.visit_expr_mut(&mut closure.body);
+        let (runtime, body) = (&self.runtime, &closure.body);
+        let unreachable = quote!({ #runtime::any::<::core::convert::Infallible>(); #body });
+        *closure.body = Expr::Verbatim(unreachable);
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut syn::Stmt) {

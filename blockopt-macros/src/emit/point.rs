@@ -58,7 +58,13 @@ impl Point {
             PointForm::Vectors { length, .. } => {
                 quote!({ #runtime::rows::<_, #length>(#x, #title); #x })
             }
-            PointForm::Whole { row, .. } if row.is_empty() => argument.clone(),
+            PointForm::Whole { row, .. } if row.is_empty() && function.small_x().is_none() => {
+                argument.clone()
+            }
+            PointForm::Whole { outer: Outer::Vector, row, .. } if row.is_empty() => {
+                let length = function.small_x().map(|it| it.1);
+                quote!({ #runtime::array::<_, #length>(#x, #title); #x })
+            }
             PointForm::Whole { outer: Outer::Vector, row, .. } => {
                 let entries = in_rows(row);
                 quote!({ #entries; #x })
@@ -112,7 +118,12 @@ fn bindings(
             let new = quote!(#owner::new(#(#x[__row * #length + #parts]),*));
             (collected(quote!(#entry), quote!(#length), new), *is_slice, borrowed)
         }
-        PointForm::Whole { row, .. } if row.is_empty() => return None,
+        PointForm::Whole { row, borrowed, .. } if row.is_empty() => {
+            let (mut owner, length) = function.small_x().map(|it| (it.0.clone(), it.1))?;
+            owner.segments.last_mut()?.arguments = syn::PathArguments::None;
+            let parts = (0..length).map(syn::Index::from);
+            (quote!(let __rows = #owner::new(#(#x[#parts]),*);), false, borrowed)
+        }
         PointForm::Whole { outer, row, borrowed } => {
             let ty = row.iter().rev().fold(quote!(f64), |inner, length| quote!([#inner; #length]));
             let entry = entry(x, row, quote!(__row));

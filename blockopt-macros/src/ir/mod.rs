@@ -70,9 +70,9 @@ pub struct Instruction {
 pub enum Operation {
     /// A statement that concerns no tangent.
     Plain(Code),
-    /// `temporary = code`, with the temporaries of `code` kept to the end of the region.
+    /// `let name = code`, with the temporaries of `code` kept to the end of the region.
     Hold {
-        temporary: Ident,
+        name: Ident,
         code: Code,
     },
     /// Defines a term of an [`Index`], which may be the same in every iteration of the loop around.

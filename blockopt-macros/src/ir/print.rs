@@ -93,8 +93,8 @@ impl Printer<'_> {
             (self.values(&instruction.inputs()), self.values(&instruction.outputs()));
         match &instruction.operation {
             Operation::Plain(code) => format!("`{}`", compact(code)),
-            Operation::Hold { temporary, code } => {
-                format!("hold `{temporary} = {}`", compact(code))
+            Operation::Hold { name, code } => {
+                format!("hold `{name} = {}`", compact(code))
             }
             Operation::Gather { coefficient, at, .. } => {
                 format!("gather `{}` at {at}", compact(coefficient))

@@ -51,6 +51,8 @@ pub struct Function {
     pub is_generic: bool,
     /// It is copied into a trait's `impl` block for the twin, where nothing can stand beside it.
     pub is_alone: bool,
+    /// It is the closure of an `objective!`, so a name that it does not bind may be a variable.
+    pub has_captures: bool,
     /// In a marked `impl` of a trait, a test of whether an inherent method hides it.
     pub is_hidden: Option<proc_macro2::TokenStream>,
     /// Its options were wrong, and have been reported.
@@ -123,6 +125,7 @@ impl Function {
             is_in_marked_block: false,
             is_generic: false,
             is_alone: false,
+            has_captures: false,
             is_hidden: None,
             has_failed: false,
             trait_path: None,

@@ -92,6 +92,12 @@ impl Function {
         }
     }
 
+    /// The type and the length of x, if that is one of nalgebra's `Vector2` to `Vector6`.
+    pub fn small_x(&self) -> Option<(&syn::Path, usize)> {
+        small_vector(types::referent(&self.params.get(self.wrt)?.ty))
+            .filter(|it| self.is_of_nalgebra(it.0))
+    }
+
     fn is_of_nalgebra(&self, path: &syn::Path) -> bool {
         let found = self
             .options
@@ -106,7 +112,8 @@ impl Function {
     pub fn point_form(&self) -> Option<PointForm<'_>> {
         let is_read_only =
             self.gradient.is_some() || !crate::analyse::borrows::may_change_data(self);
-        self.form().ok().filter(|_| self.is_objective && self.is_flat() && is_read_only)
+        let is_swept = self.is_objective && self.is_flat() && self.small_x().is_none();
+        self.form().ok().filter(|_| is_swept && is_read_only)
     }
 }
 

@@ -179,7 +179,9 @@ impl Walker<'_> {
         let is_plain = |segment: &syn::PathSegment| {
             segment.arguments.is_none() && !is_capitalised(&segment.ident)
         };
+        let may_be_captured = self.function.has_captures && path.get_ident().is_some();
         if self.scope.of(value).is_some()
+            || may_be_captured && self.function.resolve(path).is_none()
             || is_generated(name)
             || !path.segments.iter().all(is_plain)
         {

@@ -275,7 +275,10 @@ impl Walker<'_> {
         let is_changeable = self.is_changeable(&call.receiver);
         let is_own = self.scope.of(&call.receiver).is_some_and(|it| it.has_own_type);
         let options = &self.function.options;
-        let takes_closure = call.args.iter().any(|it| matches!(bare(it), Expr::Closure(_)));
+        let takes_closure = call.args.iter().any(|argument| match bare(argument) {
+            Expr::Reference(lent) => matches!(bare(&lent.expr), Expr::Closure(_)),
+            other => matches!(other, Expr::Closure(_)),
+        });
         let is_own = is_own
             || takes_closure
                 && !self.lends(call)

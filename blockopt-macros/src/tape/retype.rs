@@ -142,6 +142,11 @@ impl Types {
                 other => other,
             };
         }
+        // As in ndarray's `ArrayBase<impl Data<Elem = f64>, Ix1>`.
+        if types::arguments(&ty).any(|it| matches!(it, Type::ImplTrait(_))) && self.lifts_bounds {
+            visit_mut::visit_type_mut(&mut Floats(self), &mut ty);
+            return ty;
+        }
         let held = Container::of(&ty).map(|(kind, _)| kind.held_argument());
         let held = held.or(types::success_type(&ty).map(|_| 0));
         let by_parts = !whole || types::is_transparent(&ty);

@@ -17,6 +17,15 @@ use std::panic::Location;
 /// The type of a function, which only inference can name.
 pub struct Identity<F>(PhantomData<fn(F)>);
 
+// A `move` closure takes a copy.
+impl<F> Clone for Identity<F> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<F> Copy for Identity<F> {}
+
 impl<F> Identity<F> {
     pub const UNKNOWN: Self = Self(PhantomData);
 

@@ -20,9 +20,8 @@ impl<L: Lanes> Sweep<L> {
     pub fn check_size(self, number: Values<Dual<L>>) {
         if number.0.abs() > 1e100 {
             rarely();
-            if !self.is_guarded() {
-                self.ask_for_guards();
-            } else if number.0.is_finite() {
+            self.need_guards();
+            if self.is_guarded() && number.0.is_finite() {
                 self.decline();
             }
         }

@@ -43,8 +43,8 @@ pub(super) struct Memory {
     /// An address in the frame from which the call began.
     pub(super) first_frame: usize,
     pub(super) has_declined: bool,
-    /// A sweep without guards has met a number that needs them.
-    pub(super) wants_guards: bool,
+    /// The sweep has met a number that needs the guards.
+    pub(super) needs_guards: bool,
     /// How many more numbers the parts may copy and not use.
     pub(super) spare_copies: usize,
     /// The price of the last gradient that was counted, in the operations of a `Cost`.
@@ -200,10 +200,10 @@ impl<L> Sweep<L> {
         unsafe { (*self.0).is_guarded }
     }
 
-    /// Has the call swept again, with guards.
+    /// Notes a number that needs the guards. A sweep without them is then repeated.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn ask_for_guards(self) {
-        unsafe { (*(*self.0).memory).wants_guards = true };
+    pub(super) fn need_guards(self) {
+        unsafe { (*(*self.0).memory).needs_guards = true };
     }
 
     /// Leaves this call to the tape at once if it can, which spares the code that follows a case.

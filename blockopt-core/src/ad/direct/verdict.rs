@@ -13,17 +13,14 @@ pub(super) type Run<'a> = dyn Fn(&mut Memory, &mut [f64], &mut [f64]) -> Option<
 /// The tape is not asked about mere ties in a call of more operations than this.
 const MOST_NODES_FOR_TIES: usize = 1 << 23;
 
-/// Infinite data needs the guards at every x, and so this many calls in a row do not try without.
-const GUARDED_CALLS: u64 = 15;
-
 /// The last fingerprints that the tape has found harmless, and not so. 0 is none.
 #[derive(Default)]
 pub(super) struct Verdicts {
     accepted: AtomicU64,
     rejected: AtomicU64,
     pub is_abandoned: AtomicBool,
-    /// How many more calls go straight to the sweep with guards.
-    guarded_calls: AtomicU64,
+    /// Infinite data needs the guards at every x, so the next call tries them first.
+    needed_guards: AtomicBool,
 }
 
 /// One call, for an objective that has direct sweeps.
@@ -53,25 +50,30 @@ impl Question<'_> {
         (operations != usize::MAX).then_some(operations)
     }
 
-    /// Sweeps without guards, and with them if that was not enough.
+    /// Sweeps without guards, and with them if that was not enough. The two round differently, so
+    /// which of them answers must not depend on earlier calls.
     fn sweep(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
-        let (ties, guarded_calls) = (memory.ties, &self.verdicts.guarded_calls);
-        if guarded_calls.fetch_update(Relaxed, Relaxed, |calls| calls.checked_sub(1)).is_err() {
-            let value = self.sweep_once(memory, g, y);
-            let is_settled = (value.is_some() || memory.ties.met_corner) && !memory.wants_guards;
-            if is_settled || memory.has_declined || LanePath::current() == LanePath::PORTABLE {
+        let (ties, needed_guards) = (memory.ties, &self.verdicts.needed_guards);
+        if needed_guards.load(Relaxed) {
+            let value = LanePath::PORTABLE.force(|| self.sweep_once(memory, g, y));
+            if memory.needs_guards {
                 return value;
             }
+            needed_guards.store(false, Relaxed);
             memory.ties = ties;
-            let value = LanePath::PORTABLE.force(|| self.sweep_once(memory, g, y));
-            guarded_calls.store(value.map_or(0, |_| GUARDED_CALLS), Relaxed);
+        }
+        let value = self.sweep_once(memory, g, y);
+        let is_settled = (value.is_some() || memory.ties.met_corner) && !memory.needs_guards;
+        if is_settled || memory.has_declined || LanePath::current() == LanePath::PORTABLE {
             return value;
         }
+        needed_guards.store(memory.needs_guards, Relaxed);
+        memory.ties = ties;
         LanePath::PORTABLE.force(|| self.sweep_once(memory, g, y))
     }
 
     fn sweep_once(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
-        memory.wants_guards = false;
+        memory.needs_guards = false;
         (memory.has_declined, memory.first_frame) = (false, (&raw const self).addr());
         memory.spare_copies = 16 * self.x.len() + (1 << 12);
         match catch_unwind(AssertUnwindSafe(|| (self.run)(memory, g, y))) {

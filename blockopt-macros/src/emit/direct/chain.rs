@@ -46,8 +46,17 @@ impl Writer<'_> {
         let (first, total, seed) = (rate(source), share(source), share(end));
         let (from, to) = (names::tangent(source), names::tangent(end));
         let divisors = links.iter().filter(|link| link.name == "div").map(|link| link.operands[1]);
-        let sized =
-            divisors.filter(|&it| it != source && varies(it)).chain([source]).map(names::numbers);
+        let is_ordinary = |value: &Value| {
+            let literal = self.body.values[value.0].literal;
+            varies(*value) || literal.is_some_and(|it| (1e-20..1e20).contains(&it.abs()))
+        };
+        // The derivatives of such a polynomial do not shrink as its source grows.
+        let is_polynomial = links.iter().all(|link| match link.name.as_str() {
+            "mul" => link.operands.iter().all(is_ordinary),
+            name => ["add", "sub", "neg", "square"].contains(&name),
+        });
+        let sized = divisors.filter(|&it| it != source && varies(it));
+        let sized = sized.chain((!is_polynomial).then_some(source)).map(names::numbers);
         quote!({
             let (__narrow, __one, #first) = __sweep.along_one();
             let mut #total = __one.zero();

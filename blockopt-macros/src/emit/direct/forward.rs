@@ -40,16 +40,17 @@ impl Writer<'_> {
         let (mut held, mut code) = (Vec::new(), TokenStream::new());
         for instruction in &region.instructions {
             match &instruction.operation {
-                Operation::Hold { temporary, code: value } => {
-                    held.push((std::mem::take(&mut code), temporary, value))
+                Operation::Hold { name, code: value } => {
+                    held.push((std::mem::take(&mut code), name, value))
                 }
                 _ => code.extend(self.forward(instruction, around)),
             }
         }
         code.extend(last);
-        held.into_iter().rev().fold(code, |rest, (before, temporary, value)| {
-            quote!(#before match (#value) { __held => { #temporary = __held; #rest } })
-        })
+        held.into_iter().rev().fold(
+            code,
+            |rest, (before, name, value)| quote!(#before match (#value) { #name => { #rest } }),
+        )
     }
 
     fn forward(&self, instruction: &Instruction, around: &mut Vec<Enclosing>) -> TokenStream {

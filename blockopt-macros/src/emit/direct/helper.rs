@@ -7,7 +7,7 @@ use super::sites::line;
 use super::writer::Writer;
 use super::{part, prelude, Compiled};
 use crate::analyse::types;
-use crate::build::{Obstacle, Role};
+use crate::build::{is_callable, Obstacle, Role};
 use crate::emit::quiet;
 use crate::ir::{Operation, Value};
 use crate::parse::{mentions, Function, Owner};
@@ -216,6 +216,7 @@ impl<'f> Helper<'f> {
             at.checked_sub(skipped).is_some_and(|at| types::is_float(&self.function.params[at].ty))
         };
         let (numbers, data): (Vec<_>, Vec<_>) = (0..self.count).partition(is_number);
+        let values = Vec::from_iter(numbers.iter().map(|&at| &self.signature.arguments[at]));
         let [numbers, data] =
             [numbers, data].map(|all| Vec::from_iter(all.into_iter().map(syn::Index::from)));
         let (arguments, entry, line) =
@@ -223,7 +224,7 @@ impl<'f> Helper<'f> {
         quote! {
             let (__sweep, __inputs) = (__call.sweep, __call.inputs);
             let (__value, __tangent, __expansion) =
-                __d::expand(__sweep, #rule(#(#arguments),*), [#(__inputs.#numbers.number(__sweep)),*]);
+                __d::expand(__sweep, #rule(#(#arguments),*), [#(#values),*], [#(__inputs.#numbers.number(__sweep)),*]);
             let __returned = (__d::convert::<_, __Y>(__sweep, __tangent), __inputs);
             let __reverse = __d::reverse(&__returned, __d::inlined!(move |__sweep, __seed, __sums| {
                 let mut __shares = __expansion.pull(__d::convert_back(__sweep, __seed)).into_iter();
@@ -280,7 +281,10 @@ pub fn items(function: &Function, compiled: &Result<Compiled, Obstacle>) -> Toke
                 __report.require(false, #line, "a result that is an `impl Trait`");
             })
         });
-        return if takes_pointer || function.owner == Owner::Method { quote!() } else { item };
+        let generics = &function.signature.generics;
+        let takes_closure = function.params.iter().any(|it| is_callable(&it.ty, generics));
+        let is_needed = takes_closure && !takes_pointer && function.owner != Owner::Method;
+        return if is_needed { item } else { quote!() };
     }
     let forward = names[1].clone();
     let pair = helper.pair(names, (&signature.parameters, quote!(Self), quote!(Self)), compiled);

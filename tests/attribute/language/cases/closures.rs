@@ -87,7 +87,20 @@ fn given(
     x.iter().zip(times).map(misfit).sum()
 }
 
+#[differentiable]
+fn mean_slope<F: Fn(f64) -> f64>(f: F, z: f64) -> f64 {
+    (f(z) - f(0.0)) / z
+}
+
+#[differentiable]
+fn within_closures(x: &[f64]) -> f64 {
+    let borrowing: f64 = x.iter().map(|&v| mean_slope(|t| (t * v).sin(), x[2])).sum();
+    let moving: f64 = x.iter().map(move |&v| bump(v * x[0])).sum();
+    borrowing * moving
+}
+
 checks! {
+    of_within_closures: within_closures::objective();
     of_local: local::objective(&[1.0, 2.0]);
     of_higher_order: higher_order::objective();
     of_by_name: by_name::objective();

@@ -11,6 +11,7 @@ pub struct Expansion<L, const N: usize>([Dual<L>; N]);
 pub fn expand<L: Lanes, R, const N: usize>(
     sweep: Sweep<L>,
     rule: R,
+    arguments: [f64; N],
     numbers: [(Tangent<Dual<L>>, bool); N],
 ) -> (f64, Tangent<Dual<L>>, Expansion<L, N>) {
     sweep.note_hazard();
@@ -25,6 +26,9 @@ pub fn expand<L: Lanes, R, const N: usize>(
     let (mut lanes, mut partials) = (L::zero(), [Dual::zero(); N]);
     for (j, (tangent, varies)) in numbers.into_iter().enumerate() {
         if varies {
+            if arguments[j].is_infinite() {
+                sweep.need_guards();
+            }
             lanes = tangent.0.scale_add(slopes[j], lanes);
             partials[j].value = slopes[j];
             for i in 0..N {

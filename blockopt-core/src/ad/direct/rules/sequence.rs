@@ -64,6 +64,9 @@ by_name! {
             da.add(dy)
         }
     }
+    "map_err" | "ok_or_else" => {
+        [X: Form] (a da: Maybe<X>) -> y dy: Maybe<X> { _ => y.tangent = a.tangent; da.add(dy) }
+    }
     "first" => {
         [E: Form] (a _: Sequence<E>) -> y dy: Maybe<E> { _ keeps slot: E::Slot =>
             element(&a.tangent, 0, y);

@@ -59,18 +59,18 @@ impl<L: Lanes> Bend<L> {
         rule: Taylor1,
     ) -> Self {
         let [slope, second] = match care {
-            Care::Infinity if a.is_guarded && a.values.abs() == f64::INFINITY => [0.0; 2],
+            Care::Infinity if a.values.is_infinite() => {
+                rarely();
+                sweep.need_guards();
+                [0.0; 2]
+            }
             Care::Range(growth) if is_far(growth, a.values, rule.slope) => {
                 rarely();
                 let is_flat = a.values == 0.0 && is_corner(growth) && sweep.is_flat(a.site);
-                match () {
-                    _ if is_flat => [0.0; 2],
-                    _ if a.is_guarded => far(growth, a.values, rule),
-                    _ => {
-                        sweep.ask_for_guards();
-                        [0.0; 2]
-                    }
+                if !is_flat {
+                    sweep.need_guards();
                 }
+                if a.is_guarded && !is_flat { far(growth, a.values, rule) } else { [0.0; 2] }
             }
             _ => [rule.slope, rule.curvature],
         };

@@ -25,6 +25,17 @@ fn a_closure_borrows_its_captures() {
 }
 
 #[test]
+fn a_closure_hands_its_captures_to_helpers() {
+    #[differentiable]
+    fn weighed(x: &[f64], weights: &[f64], power: i32) -> f64 {
+        x.iter().zip(weights).map(|(v, w)| w * v.powi(power)).sum()
+    }
+    let (weights, power) = (&[1.0, 2.0][..], 3);
+    let loss = objective!(|x: &[f64]| weighed(x, weights, power) * over_unit(softplus, x[2]));
+    check(&loss, &X);
+}
+
+#[test]
 fn a_closure_takes_x_in_any_form_and_may_fail() {
     check(&objective!(|[a, b]: [Real; 2]| a.sin() * b), &X[..2]);
     check(&objective!(move |p: &[[f64; 2]]| p.iter().map(|q| q[0] * q[1].exp()).sum(),), &X);

@@ -3,6 +3,7 @@
 use super::X;
 
 mod aliases;
+mod borrows;
 mod callbacks;
 mod closures;
 mod extensions;
@@ -12,6 +13,8 @@ mod optimizers;
 mod points;
 mod traits;
 mod units;
+#[cfg(all(feature = "nalgebra", feature = "ndarray"))]
+mod vectors;
 
 /// Asserts that an objective has direct sweeps, unless the attribute forces the tape.
 #[track_caller]

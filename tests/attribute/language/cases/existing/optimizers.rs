@@ -115,6 +115,18 @@ fn calls_cost(x: &[f64], model: &Cooling<u8>) -> f64 {
     model.cost(&x.to_vec()).unwrap().ln()
 }
 
+#[differentiable]
+fn recast(x: &[f64], model: &Cooling<u8>) -> Result<f64, String> {
+    let cost =
+        root(x[0]).map_err(|code| format!("code {code} in {} rows", model.readings.len()))?;
+    Ok(cost * x.get(1).ok_or_else(|| format!("fewer than {} entries", 2))?)
+}
+
+#[differentiable]
+fn root(z: f64) -> Result<f64, u8> {
+    if z < 0.0 { Err(1) } else { Ok(z.sqrt()) }
+}
+
 const READINGS: [(u8, f64); 3] = [(0, 9.0), (1, 6.1), (4, 2.7)];
 
 checks! {
@@ -123,12 +135,14 @@ checks! {
     block: counts().cost_objective();
     block_of_unmarked_type: Unmarked(2.0).cost_objective();
     parameter: penalised::objective(&counts());
+    other_error: recast::objective(&Cooling { readings: &READINGS });
     caller: calls_cost::objective(&Cooling { readings: &READINGS });
 }
 
 #[test]
 fn the_trait_costs_nothing() {
     assert_direct(Cooling { readings: &READINGS }.cost_objective().engine());
+    assert_direct(recast::objective(&Cooling { readings: &READINGS }).engine());
     assert_direct(counts().cost_objective().engine());
     assert_direct(Unmarked(2.0).cost_objective().engine());
 }
