@@ -77,6 +77,8 @@ pub fn reads(apply: &Apply, activity: &[Activity]) -> Vec<Activity> {
             vec![Activity::NEVER; count]
         }
         ("mul" | "mul_assign", 2) => vec![of(1), of(0)],
+        ("add_mul" | "sub_mul", 3) => vec![Activity::NEVER, of(2), of(1)],
+        ("add_square" | "sub_square", 2) => vec![Activity::NEVER, of(1)],
         ("div" | "div_assign", 2) => vec![of(1), of(0) | of(1)],
         (_, count) => vec![activity[apply.to.0]; count],
     }

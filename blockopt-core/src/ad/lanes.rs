@@ -32,8 +32,6 @@ pub unsafe trait Lanes: Copy + 'static {
     const KIND: Kind;
     /// A number that only the lanes need, and so nothing without them.
     type Extra: Copy + 'static;
-    /// A single lane, or none without lanes.
-    type One: Lanes;
     /// Points to lanes, and so is nothing without them.
     type Pointer: Copy + 'static;
     /// Points to none.
@@ -94,7 +92,6 @@ unsafe impl Lanes for NoLanes {
     const KIND: Kind = Kind::None;
     const ZERO: Self = Self;
     type Extra = ();
-    type One = Self;
     type Pointer = ();
     const NOWHERE: () = ();
 
@@ -146,7 +143,6 @@ unsafe impl Lanes for OneLane {
     const ZERO: Self = Self(-0.0);
     const NOWHERE: *mut Self = std::ptr::null_mut();
     type Extra = f64;
-    type One = Self;
     type Pointer = *mut Self;
 
     #[inline(always)]
@@ -224,7 +220,6 @@ macro_rules! lanes {
             const KIND: Kind = Kind::$kind;
             const ZERO: Self = Self([-0.0; WIDTH]);
             type Extra = f64;
-            type One = crate::ad::lanes::OneLane;
             type Pointer = *mut Self;
             const NOWHERE: *mut Self = std::ptr::null_mut();
 

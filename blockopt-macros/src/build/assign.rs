@@ -25,6 +25,7 @@ pub fn operator_of(op: &BinOp) -> Option<&'static str> {
 
 impl<'a> Builder<'a, '_> {
     pub(super) fn assignment(&mut self, target: &'a Expr, value: &'a Expr) -> Built<Operand> {
+        super::coercions::check(value)?;
         let value = self.expression(value, &self.guess(target))?;
         let value = self.settle(value)?;
         self.assign(target, value)?;

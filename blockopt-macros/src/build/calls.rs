@@ -6,7 +6,7 @@ use super::operands::{field, Access, Call, Operand, Source};
 use super::scan::method_result;
 use super::scope::Meaning;
 use super::types::Ty;
-use super::{refuse, Builder, Built, Role, MOST_ARGUMENTS};
+use super::{coercions, refuse, Builder, Built, Role, MOST_ARGUMENTS};
 use crate::analyse::library;
 use crate::analyse::syntax::{as_name, bare, is_capitalised, is_place, root};
 use crate::ir::{Argument, Callee, Code, Index, Operation, Step, Type};
@@ -47,9 +47,9 @@ impl<'a> Builder<'a, '_> {
             ([.., last], _) if !is_local && last.starts_with(char::is_uppercase) => {
                 let parts =
                     written.into_iter().enumerate().map(|(at, it)| (field(last, at), it)).collect();
-                return Ok(self
-                    .literal(parts, &Ty::Unknown, |codes| quote!(#path(#(#codes),*)))?
-                    .0);
+                let is_success = *expected == Ty::Fallible && matches!(*last, "Ok" | "Some");
+                let ty = if is_success { Ty::Scalar } else { Ty::Unknown };
+                return Ok(self.literal(parts, &ty, |codes| quote!(#path(#(#codes),*)))?.0);
             }
             _ => {}
         }
@@ -80,9 +80,7 @@ impl<'a> Builder<'a, '_> {
         }
         let mut operands = Vec::new();
         for &argument in written {
-            if self.is_optional_vector(argument) {
-                return refuse(self.span, "`Some` of a borrowed `Vec`, as an argument");
-            }
+            coercions::check(argument)?;
             if self.is_borrowed_function(argument) {
                 return refuse(self.span, "a borrowed closure that is passed on");
             }
@@ -94,15 +92,6 @@ impl<'a> Builder<'a, '_> {
             operands.push(self.hand_over(argument, operand)?);
         }
         Ok(operands)
-    }
-
-    /// Whether it is `Some(&vector)`, which becomes an optional slice only in the call itself.
-    fn is_optional_vector(&self, argument: &'a Expr) -> bool {
-        let Expr::Call(call) = bare(argument) else { return false };
-        let Some(Expr::Reference(lent)) = call.args.first() else { return false };
-        as_name(&call.func).is_some_and(|name| name == "Some")
-            && !matches!(bare(&lent.expr), Expr::Index(_))
-            && self.guess(&lent.expr).is_indexed()
     }
 
     /// Whether it is a reference to a function that this one was given, of a generic type.
@@ -183,7 +172,7 @@ impl<'a> Builder<'a, '_> {
             return self.call_variable(binding.meaning, plain, operands, ty);
         }
         if operands.iter().all(Operand::is_data) {
-            return Ok(Operand::data(plain, Ty::Unknown));
+            return Ok(Operand::data(plain, self.declared_result(&path.path)));
         }
         let (name, callee, ty) = match &Vec::from_iter(names.iter().map(String::as_str))[..] {
             [.., INTO_VEC] => ("into", None, first.slice()),
@@ -192,7 +181,7 @@ impl<'a> Builder<'a, '_> {
             ["f64", name] => {
                 (*name, None, if library::is_arithmetic(name) { Ty::Scalar } else { Ty::Unknown })
             }
-            [.., name] => (*name, Some(self.callee(path)?), Ty::Unknown),
+            [.., name] => (*name, Some(self.callee(path)?), self.declared_result(&path.path)),
             [] => return refuse(self.span, "this call"),
         };
         let what = format!("`{}`, which is not marked", names.join("::"));
@@ -317,6 +306,13 @@ impl<'a> Builder<'a, '_> {
         let written = Vec::from_iter(&call.args);
         match (name.as_str(), &written[..]) {
             _ if matches!(receiver_ty, Ty::Iterator(_)) => return self.consume(call, expected),
+            // Only an iterator has these.
+            ("collect" | "sum" | "product", [])
+                if (name == "collect" || call.turbofish.is_some())
+                    && self.adapts_data(&call.receiver) =>
+            {
+                return self.consume(call, expected)
+            }
             ("map", &[function]) if matches!(receiver_ty, Ty::Array(_)) => {
                 return self.array_map(call, function)
             }
@@ -350,7 +346,13 @@ impl<'a> Builder<'a, '_> {
             _ => {}
         }
         let receiver = self.place(&call.receiver)?;
-        let mut operands = self.arguments(&written)?;
+        let mut operands = match written[..] {
+            // The passes read a literal exponent.
+            [exponent @ Expr::Lit(_)] if name == "powi" && receiver.ty == Ty::Scalar => {
+                vec![Operand::data(exponent.to_token_stream(), Ty::Discrete)]
+            }
+            _ => self.arguments(&written)?,
+        };
         let (target, method, turbofish) = (&receiver.code, &call.method, &call.turbofish);
         let codes = operands.iter().map(|it| &it.code);
         let plain = quote!((#target).#method #turbofish(#(#codes),*));

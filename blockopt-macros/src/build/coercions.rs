@@ -60,9 +60,10 @@ fn has_coerced_part(value: &Expr) -> bool {
     let parts: Vec<&Expr> = match bare(value) {
         Expr::Reference(reference) => return has_coerced_part(&reference.expr),
         Expr::Block(inner) => return tail(&inner.block).is_some_and(has_coerced_part),
-        Expr::If(it) => {
-            tail(&it.then_branch).into_iter().chain(it.else_branch.iter().map(|it| &*it.1)).collect()
-        }
+        Expr::If(it) => tail(&it.then_branch)
+            .into_iter()
+            .chain(it.else_branch.iter().map(|it| &*it.1))
+            .collect(),
         Expr::Match(it) => it.arms.iter().map(|arm| &*arm.body).collect(),
         Expr::Tuple(it) => it.elems.iter().collect(),
         Expr::Array(it) => it.elems.iter().collect(),

@@ -23,7 +23,7 @@ impl<'a> Builder<'a, '_> {
         {
             return refuse(self.span, &format!("`{name}` on an iterator"));
         }
-        let items = self.items(&call.receiver)?;
+        let items = self.iterator(&call.receiver)?;
         self.span = call.method.span();
         match (name.as_str(), &arguments[..]) {
             ("sum", []) if ty == Ty::Scalar => {

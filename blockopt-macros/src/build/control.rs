@@ -334,6 +334,13 @@ impl<'a> Builder<'a, '_> {
         let Some(target) = self.targets.iter().rposition(|target| is_meant(&target.kind)) else {
             return refuse(self.span, "this jump");
         };
+        if let (Some(value), syn::ReturnType::Type(_, ty)) =
+            (value, &self.function.signature.output)
+        {
+            if !self.is_passive(value) {
+                super::coercions::check_typed(value, ty)?;
+            }
+        }
         let operand = match value {
             Some(value) => self.expression(value, &self.targets[target].ty.clone())?,
             None => Operand::unit(),
@@ -507,7 +514,7 @@ impl<'a> Builder<'a, '_> {
         let (body, strategy, carries) = (body?, Strategy::Stacked, Vec::new());
         self.push_with(
             id,
-            Operation::Loop(Loop { head, is_bounded, trips, body, strategy, carries }),
+            Operation::Loop(Loop { head, is_bounded, trips, body, strategy, carries, sets: None }),
         );
         Ok(())
     }

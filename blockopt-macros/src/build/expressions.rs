@@ -314,6 +314,7 @@ impl<'a> Builder<'a, '_> {
         let (path, None) = (&literal.path, &literal.qself) else {
             return refuse(self.span, "a qualified path");
         };
+        literal.fields.iter().try_for_each(|it| super::coercions::check(&it.expr))?;
         let variant = path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
         let members = Vec::from_iter(literal.fields.iter().map(|it| &it.member));
         let step = |member: &syn::Member| field(&variant, member.to_token_stream());

@@ -10,6 +10,7 @@ use super::places::literal;
 use super::scope::{Key, Meaning};
 use super::types::Ty;
 use super::{refuse, Builder, Built};
+use crate::analyse::library::{self, Iterates};
 use crate::analyse::syntax::{as_name, bare};
 use crate::ir::{Arm, Code, Index, Step};
 use proc_macro2::Ident;
@@ -148,7 +149,13 @@ impl<'a, 'f> Builder<'a, 'f> {
                     Items::of_data(expr.to_token_stream(), Item::Data(self.guess(expr).element()));
                 return Ok(Items { lenders: self.lenders(expr), ..items });
             }
-            Expr::MethodCall(call) if is_iterator => return self.adaptor(call),
+            Expr::MethodCall(call) if is_iterator => {
+                return match self.guess(&call.receiver) {
+                    Ty::Iterator(_) => self.adaptor(call),
+                    _ if call.method == "chain" || call.method == "flat_map" => self.adaptor(call),
+                    _ => self.source(call),
+                }
+            }
             Expr::Call(call)
                 if is_iterator && call.func.to_token_stream().to_string().ends_with("once") =>
             {
@@ -168,6 +175,27 @@ impl<'a, 'f> Builder<'a, 'f> {
         }
         let whole = self.expression(expr, &Ty::Unknown)?;
         self.elements(whole)
+    }
+
+    /// Whether `expr` is a chain of adaptors from data, provided that it is an iterator.
+    pub(super) fn adapts_data(&self, expr: &'a Expr) -> bool {
+        let Expr::MethodCall(call) = bare(expr) else { return false };
+        let is_serial = || {
+            let mut is_parallel = |name: &Ident| name.to_string().contains("par_");
+            !crate::parse::mentions(call.receiver.to_token_stream(), &mut is_parallel)
+        };
+        matches!(library::iterates(&call.method.to_string()), Iterates::OnIterators)
+            && (self.is_passive(&call.receiver) && is_serial() || self.adapts_data(&call.receiver))
+    }
+
+    /// The items of an expression that is known to be an iterator.
+    pub(super) fn iterator(&mut self, expr: &'a Expr) -> Built<Items<'a>> {
+        match bare(expr) {
+            Expr::MethodCall(call) if self.adapts_data(expr) && !self.is_passive(expr) => {
+                self.adaptor(call)
+            }
+            _ => self.items(expr),
+        }
     }
 
     fn is_enumerated(&self, expr: &Expr) -> bool {
@@ -210,10 +238,7 @@ impl<'a, 'f> Builder<'a, 'f> {
     fn adaptor(&mut self, call: &'a ExprMethodCall) -> Built<Items<'a>> {
         let (method, name, arguments) =
             (&call.method, call.method.to_string(), Vec::from_iter(&call.args));
-        if !matches!(self.guess(&call.receiver), Ty::Iterator(_)) {
-            return self.source(call);
-        }
-        let mut items = self.items(&call.receiver)?;
+        let mut items = self.iterator(&call.receiver)?;
         self.span = method.span();
         let stage = match (name.as_str(), &arguments[..]) {
             ("into_iter", []) => return Ok(items),

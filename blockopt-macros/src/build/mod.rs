@@ -6,6 +6,7 @@
 mod assign;
 mod calls;
 mod closures;
+mod coercions;
 mod consumers;
 mod control;
 mod expressions;
@@ -28,7 +29,8 @@ use operands::{Access, Operand, Source};
 use proc_macro2::{Ident, Span};
 use quote::{format_ident, quote, ToTokens};
 use scope::{Binding, Key};
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use syn::spanned::Spanned;
 use syn::{Block, Pat, ReturnType};
 use types::Ty;
@@ -68,17 +70,20 @@ pub fn argument(index: usize) -> Ident {
 
 pub fn build(function: &Function, role: Role) -> Built<Body> {
     let block = macros::expand(&function.body)?;
+    coercions::check_result(&block, &function.signature.output)?;
     let this: Pat = Pat::Verbatim(quote!(self));
     // A variable is active if anything active is ever written to it. Each walk finds more of them.
-    let mut active = BTreeSet::new();
+    let (mut active, results) = (BTreeSet::new(), RefCell::default());
     loop {
         let known = active.len();
         let mut builder = Builder {
             function,
             role,
             active: &mut active,
+            results: &results,
             values: Vec::new(),
             from_x: BTreeSet::new(),
+            slice_of_x: None,
             instructions: Vec::new(),
             temporaries: Vec::new(),
             bindings: Vec::new(),
@@ -100,9 +105,12 @@ struct Builder<'a, 'f> {
     role: Role,
     /// The variables that start as data and are active all the same.
     active: &'f mut BTreeSet<Key>,
+    /// What the functions with these paths return.
+    results: &'f RefCell<BTreeMap<Vec<String>, Ty>>,
     values: Vec<ValueData>,
     /// The values that follow from the parameter x.
     from_x: BTreeSet<Value>,
+    slice_of_x: Option<Value>,
     /// Those of the region that is being built.
     instructions: Vec<Instruction>,
     /// Those of the function, the closure or the loop body that is being built.
@@ -123,7 +131,7 @@ impl<'a> Builder<'a, '_> {
         let region = self.frame(|builder| {
             builder.parameters(this)?;
             let (ty, written) = match &function.signature.output {
-                ReturnType::Type(_, ty) => (Ty::of(ty), ty.to_token_stream()),
+                ReturnType::Type(_, ty) => (Ty::of_result(ty), ty.to_token_stream()),
                 ReturnType::Default => (Ty::Discrete, quote!(())),
             };
             let is_fallible = ty != Ty::Scalar && builder.role == Role::Objective;
@@ -141,7 +149,8 @@ impl<'a> Builder<'a, '_> {
             }
             Ok(returned.code)
         })?;
-        Ok(Body { values: std::mem::take(&mut self.values), region, result, next_id: self.next_id })
+        let (values, slice_of_x) = (std::mem::take(&mut self.values), self.slice_of_x);
+        Ok(Body { values, region, result, slice_of_x, next_id: self.next_id })
     }
 
     fn parameters(&mut self, this: &'a Pat) -> Built<()> {
@@ -184,6 +193,10 @@ impl<'a> Builder<'a, '_> {
             };
             if index == function.wrt {
                 self.from_x.extend(operand.source.roots());
+                let is_slice = self.role == Role::Objective
+                    && matches!(operand.ty, Ty::Sequence(_))
+                    && !types::is_owned_vector(&parameter.ty);
+                self.slice_of_x = operand.source.roots().pop().filter(|_| is_slice);
             }
             let (pattern, code) = (&parameter.pattern, &operand.code);
             self.plain(quote!(let #pattern = #code;));

@@ -61,6 +61,9 @@ impl<'a> Builder<'a, '_> {
             self.plain(local.to_token_stream());
             return self.bind(pattern, Source::Data, &self.guess(&init.expr), &lenders);
         }
+        if let Pat::Type(typed) = pattern {
+            super::coercions::check_typed(&init.expr, &typed.ty)?;
+        }
         let (mut region, operand) =
             self.region_with(|this| this.expression(&init.expr, &annotation(pattern)))?;
         let is_held = |it: &crate::ir::Instruction| matches!(it.operation, Operation::Hold { .. });

@@ -6,9 +6,10 @@ use super::types::Ty;
 use super::Builder;
 use crate::analyse::library::{self, Iterates, Method};
 use crate::analyse::syntax::{as_name, bare, root};
+use crate::parse::source::{names_of, Declaration, Found};
 use quote::quote;
 use syn::visit::{self, Visit};
-use syn::{BinOp, Block, Expr, Lit, Member, Pat, UnOp};
+use syn::{BinOp, Block, Expr, Lit, Member, Pat, ReturnType, UnOp};
 
 /// How an expression uses a name from outside it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -359,10 +360,27 @@ impl<'a> Builder<'a, '_> {
             ["f64", "from"] => Ty::Scalar,
             [name] => match self.lookup(name).map(|it| &it.ty) {
                 Some(Ty::Function(result)) => (**result).clone(),
-                _ => Ty::Unknown,
+                Some(_) => Ty::Unknown,
+                None => self.declared_result(&path.path),
             },
-            _ => Ty::Unknown,
+            _ => self.declared_result(&path.path),
         }
+    }
+
+    /// The result of a function of this crate, if its source says that it is made of numbers.
+    pub(super) fn declared_result(&self, path: &syn::Path) -> Ty {
+        let find = || {
+            let Found::Own(_, entry) = self.function.resolve(path)? else { return None };
+            let Declaration::Function(text) = &entry.declaration else { return None };
+            let ReturnType::Type(_, ty) = syn::parse_str::<syn::ItemFn>(text).ok()?.sig.output
+            else {
+                return None;
+            };
+            let is_owned = !matches!(*ty, syn::Type::Reference(_));
+            Some(Ty::of(&ty)).filter(|ty| is_owned && [ty, &ty.element()].contains(&&Ty::Scalar))
+        };
+        let mut known = self.results.borrow_mut();
+        known.entry(names_of(path)).or_insert_with(|| find().unwrap_or(Ty::Unknown)).clone()
     }
 }
 
@@ -453,7 +471,10 @@ pub fn may_borrow_temporary(expr: &Expr) -> bool {
                 Expr::MethodCall(call) if !library::is_arithmetic(&call.method.to_string()) => {
                     Some(&call.receiver)
                 }
-                Expr::Reference(reference) => Some(&reference.expr),
+                Expr::Reference(reference) => match bare(&reference.expr) {
+                    Expr::Unary(pointer) => Some(&pointer.expr),
+                    _ => Some(&reference.expr),
+                },
                 Expr::Index(syn::ExprIndex { expr: base, .. })
                 | Expr::Field(syn::ExprField { base, .. }) => Some(base),
                 Expr::Closure(_) => return,

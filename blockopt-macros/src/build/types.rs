@@ -4,7 +4,9 @@
 //! comes only from a written type or from an operation that cannot give anything else.
 
 use crate::analyse::syntax::as_name;
-use crate::analyse::types::{arguments, is_discrete, is_float, last_name, referent, ungrouped};
+use crate::analyse::types::{
+    arguments, is_discrete, is_float, last_name, referent, success_type, ungrouped,
+};
 use crate::ir::Type;
 use crate::parse::{mentions, Function};
 use quote::ToTokens;
@@ -26,6 +28,8 @@ pub enum Ty {
     Tuple(Vec<Ty>),
     /// A function with this result.
     Function(Box<Ty>),
+    /// What a function returns as the `Result` or `Option` of a number. No value takes it on.
+    Fallible,
 }
 
 impl Ty {
@@ -40,6 +44,13 @@ impl Ty {
                 arguments(ty).next().map_or(Self::Unknown, Self::of).sequence()
             }
             _ => Self::Unknown,
+        }
+    }
+
+    pub fn of_result(ty: &syn::Type) -> Self {
+        match success_type(ty) {
+            Some(success) if is_float(success) => Self::Fallible,
+            _ => Self::of(ty),
         }
     }
 
@@ -109,6 +120,7 @@ impl Ty {
     /// This, with what is unknown taken from `other`.
     pub fn or(self, other: &Self) -> Self {
         match self {
+            Self::Unknown if *other == Self::Fallible => Self::Unknown,
             Self::Unknown => other.clone(),
             Self::Sequence(element) => element.or(&other.element()).sequence(),
             Self::Array(element) => Self::Array(element.or(&other.element()).into()),

@@ -21,6 +21,8 @@ pub struct Body {
     pub region: Region,
     /// The variable that holds the result.
     pub result: Value,
+    /// An objective's x, if its adjoints are the caller's own g and y.
+    pub slice_of_x: Option<Value>,
     /// The next unused number for an instruction.
     pub next_id: usize,
 }
@@ -332,6 +334,8 @@ pub struct Loop {
     pub strategy: Strategy,
     /// Pairs of reads, of which the second reads in the next iteration what the first does in this.
     pub carries: Vec<(Value, Value)>,
+    /// A read that is the first to reach its adjoints of x, from this index on. The loop clears the rest.
+    pub sets: Option<(Value, usize)>,
 }
 
 /// How the iterations of a loop reach the reverse sweep.
@@ -365,7 +369,8 @@ impl Body {
         let types = Vec::from_iter(apply.arguments.iter().map(|it| self.ty(it.value)));
         let count = match apply.name.as_str() {
             "powi" => return apply.callee.is_none() && types == [Type::Scalar, Type::Exponent],
-            "mul_add" | "clamp" => 3,
+            "mul_add" | "clamp" | "add_mul" | "sub_mul" => 3,
+            "add_square" | "sub_square" => 2,
             "add" | "sub" | "mul" | "div" | "rem" | "powf" | "log" | "atan2" | "hypot"
             | "midpoint" => 2,
             "rem_euclid" | "div_euclid" | "max" | "min" | "copysign" => 2,

@@ -177,11 +177,12 @@ impl Printer<'_> {
                     .carries
                     .iter()
                     .map(|&(from, to)| format!(", carry {}", self.values(&[from, to])));
+                let sets = repeated.sets.map(|it| format!(", set {}", self.values(&[it.0])));
                 format!(
                     "loop #{}{}, {strategy}{}",
                     instruction.id,
                     head.unwrap_or_default(),
-                    String::from_iter(carries)
+                    String::from_iter(carries.chain(sets))
                 )
             }
         }

@@ -144,6 +144,17 @@ impl Region {
         moving == [&Term::Counter(id)]
     }
 
+    /// The instructions that run whenever the region does, provided that nothing in it jumps.
+    pub fn unconditional(&self) -> Vec<&Instruction> {
+        let each = self.instructions.iter().flat_map(|instruction| match &instruction.operation {
+            Operation::Scope { body: inner, .. } | Operation::Let { value: inner, .. } => {
+                inner.unconditional()
+            }
+            _ => vec![instruction],
+        });
+        each.collect()
+    }
+
     /// The exits to labels outside.
     pub fn escapes(&self) -> Vec<&Instruction> {
         let mut exits: Vec<&Instruction> = Vec::new();

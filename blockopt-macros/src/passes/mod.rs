@@ -3,9 +3,11 @@
 mod accumulations;
 mod chains;
 mod common_reads;
+mod first_writes;
 mod fusion;
 mod hoisting;
 mod inner_products;
+mod products;
 mod squares;
 mod stencils;
 mod tables;
@@ -27,7 +29,7 @@ fn lists(variable: &str, name: &str) -> bool {
 }
 
 pub fn optimize(body: &mut Body, role: Role, function: &str) {
-    let passes: [(&str, Pass); 12] = [
+    let passes: [(&str, Pass); 14] = [
         ("build", |_| {}),
         ("common_reads", common_reads::run),
         ("accumulations", accumulations::run),
@@ -38,9 +40,11 @@ pub fn optimize(body: &mut Body, role: Role, function: &str) {
         ("stencils", stencils::run),
         ("variable_reads", variable_reads::run),
         ("squares", squares::run),
-        // These come last, since they hide the literal factors that fusion reads.
+        // These come after fusion, since they hide the literal factors that it reads.
         ("tables", tables::run),
         ("chains", chains::run),
+        ("products", products::run),
+        ("first_writes", first_writes::run),
     ];
     for (name, pass) in passes.into_iter().filter(|(name, _)| !lists(SKIP, name)) {
         pass(body);

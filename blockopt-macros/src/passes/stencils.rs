@@ -19,8 +19,7 @@ pub fn run(body: &mut Body) {
             if jumps || !matches!(repeated.strategy, Strategy::Fused(_)) {
                 continue;
             }
-            let mut reads = Vec::new();
-            unconditional_reads(&repeated.body, &mut reads);
+            let mut reads = unconditional_reads(&repeated.body);
             reads.retain(|(to, root, at)| {
                 scalars[to.0]
                     && !extents.is_inside(*root, id)
@@ -39,17 +38,13 @@ pub fn run(body: &mut Body) {
     });
 }
 
-fn unconditional_reads<'r>(region: &'r Region, reads: &mut Vec<(Value, Value, &'r Index)>) {
-    for instruction in &region.instructions {
-        match &instruction.operation {
-            Operation::Read { to, from, slice: None } => match &from.steps[..] {
-                [Step::Element(at)] if at.len() == 1 => reads.push((*to, from.root, &at[0])),
-                _ => {}
-            },
-            Operation::Scope { body: inner, .. } | Operation::Let { value: inner, .. } => {
-                unconditional_reads(inner, reads)
-            }
-            _ => {}
-        }
-    }
+fn unconditional_reads(region: &Region) -> Vec<(Value, Value, &Index)> {
+    let reads = region.unconditional().into_iter().filter_map(|it| match &it.operation {
+        Operation::Read { to, from, slice: None } => match &from.steps[..] {
+            [Step::Element(at)] if at.len() == 1 => Some((*to, from.root, &at[0])),
+            _ => None,
+        },
+        _ => None,
+    });
+    reads.collect()
 }

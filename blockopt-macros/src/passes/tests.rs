@@ -42,6 +42,21 @@ fn a_second_read_of_an_element_is_the_first() {
 }
 
 #[test]
+fn the_first_loop_sets_the_adjoints_that_it_goes_through() {
+    let source = "x.windows(2).map(|p| p[0] * p[1]).sum()";
+    check(
+        &[accumulations::run, fusion::run, stencils::run, first_writes::run],
+        source,
+        expect![[r#""#]],
+    );
+}
+
+#[test]
+fn a_product_joins_its_sum() {
+    check(&[squares::run, products::run], "x[0] - x[1] * x[2] + x[3].powi(2)", expect![[r#""#]]);
+}
+
+#[test]
 fn a_variable_that_only_grows_accumulates() {
     let source = "let mut total = x[0]; total -= x[1]; total";
     check(

@@ -1,20 +1,29 @@
-//! Reads a variable that is one number only once between two writes, so that it is recorded once.
+//! Reads a variable only once between two writes, so that it is recorded once.
 
-use crate::ir::{Body, Instruction, Operation, Region, Value};
+use crate::ir::{Body, Instruction, Operation, Place, Region, Type, Value};
 use std::collections::BTreeMap;
 
 /// The last read of each variable, while it holds.
 type Available = BTreeMap<Value, Value>;
 
 struct Finder {
-    is_number: Vec<bool>,
+    is_variable: Vec<bool>,
+    /// The values that no other takes its type from.
+    can_go: Vec<bool>,
+    types: Vec<Type>,
     earlier: BTreeMap<Value, Value>,
 }
 
 pub fn run(body: &mut Body) {
-    let values = (0..body.values.len()).map(Value);
-    let is_number = values.map(|it| body.is_variable(it) && body.is_scalar(it)).collect();
-    let mut finder = Finder { is_number, earlier: BTreeMap::new() };
+    let is_variable = body.values.iter().map(|it| it.is_variable).collect();
+    let mut can_go = Vec::from_iter(body.values.iter().map(|it| !it.is_variable));
+    for value in &body.values {
+        if let Type::Like(model) = value.ty {
+            can_go[model.0] = false;
+        }
+    }
+    let types = (0..body.values.len()).map(|it| body.values[it].ty).collect();
+    let mut finder = Finder { is_variable, can_go, types, earlier: BTreeMap::new() };
     finder.region(&mut body.region, &mut Available::new());
     let rename = |value: Value| finder.earlier.get(&value).copied().unwrap_or(value);
     body.region.rename_inputs(&rename);
@@ -22,6 +31,11 @@ pub fn run(body: &mut Body) {
 }
 
 impl Finder {
+    fn is_plain_read(&self, to: Value, from: &Place) -> bool {
+        let is_alike = self.types[to.0] == self.types[from.root.0];
+        self.is_variable[from.root.0] && from.steps.is_empty() && self.can_go[to.0] && is_alike
+    }
+
     fn region(&mut self, region: &mut Region, available: &mut Available) {
         region.instructions.retain_mut(|instruction| {
             if let Some(inner) = instruction.straight_region() {
@@ -30,7 +44,7 @@ impl Finder {
             }
             instruction.walk(&mut |inner| forget_changed(inner, available));
             match &instruction.operation {
-                Operation::Read { to, from, slice: None } if self.is_number[from.root.0] => {
+                Operation::Read { to, from, slice: None } if self.is_plain_read(*to, from) => {
                     let first = *available.entry(from.root).or_insert(*to);
                     self.earlier.extend((first != *to).then_some((*to, first)));
                     return first == *to;

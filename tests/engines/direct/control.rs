@@ -379,3 +379,24 @@ fn a_helper_reverses_the_terms_of_its_sum_at_once() {
     }
     check_direct(&f::objective(), &X);
 }
+
+#[test]
+fn a_loop_over_a_part_of_x_leaves_no_stale_derivative() {
+    #[differentiable(direct)]
+    fn f(x: &[f64], end: usize) -> f64 {
+        let mut total = x[3].sin();
+        for i in 2..end {
+            total += x[i - 1] * x[i].exp();
+        }
+        total + x.iter().map(|v| v.powi(3)).sum::<f64>()
+    }
+    #[differentiable(direct)]
+    fn through_a_slice(x: &[f64]) -> f64 {
+        let rest = &x[1..];
+        (0..3).map(|i| x[i] * rest[i].sin()).sum()
+    }
+    for end in 0..=6 {
+        check_direct(&f::objective(end), &wave(6));
+    }
+    check_direct(&through_a_slice::objective(), &wave(6));
+}

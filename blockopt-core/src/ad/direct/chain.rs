@@ -5,14 +5,15 @@ use super::{
 };
 use crate::ad::WIDTH;
 use crate::ad::direct::memory::rarely;
+use crate::ad::lanes::OneLane;
 
-type Narrow<L> = Dual<<L as Lanes>::One>;
+type Narrow = Dual<OneLane>;
 
 impl<L: Lanes> Sweep<L> {
     /// The sweep on one lane, the site of its numbers, and the tangent of the source along itself.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn along_one(self) -> (Sweep<L::One>, Scalar<L::One>, Tangent<Narrow<L>>) {
-        (self.on(), Scalar::new(self.on()), Tangent(L::One::from_array([1.0; WIDTH])))
+    pub fn along_one(self) -> (Sweep<OneLane>, Scalar<OneLane>, Tangent<Narrow>) {
+        (self.on(), Scalar::new(self.on()), Tangent(OneLane::from_array([1.0; WIDTH])))
     }
 
     /// Takes a chain's source or divisor. A derivative by a huge one would underflow, unseen.
@@ -35,11 +36,11 @@ pub trait Narrows: Form {
 }
 
 impl<L: Lanes> Narrows for Dual<L> {
-    type Narrow = Narrow<L>;
+    type Narrow = Narrow;
 }
 
 impl<L: Lanes> Narrows for Empty<L> {
-    type Narrow = Empty<L::One>;
+    type Narrow = Empty<OneLane>;
 }
 
 impl<X: Narrows> Values<X> {
@@ -67,10 +68,10 @@ impl<X: Narrows> Values<X> {
 pub struct Preaccumulated<L: Lanes>(f64, L::Extra);
 
 impl<L: Lanes> Preaccumulated<L> {
-    /// From the adjoint of the source.
+    /// From the tangent of the end, which is ready sooner, and the adjoint of the source.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(_: Sweep<L>, total: Adjoint<Narrow<L>>) -> Self {
-        Self(total.sum.value, L::keep(total.sum.lanes.to_array()[0]))
+    pub fn new(_: Sweep<L>, rate: Tangent<Narrow>, total: Adjoint<Narrow>) -> Self {
+        Self(rate.0.to_array()[0], L::keep(total.sum.lanes.to_array()[0]))
     }
 
     /// The tangent of the end.

@@ -233,7 +233,7 @@ impl<L> Sweep<L> {
     where
         L: Lanes,
     {
-        if const { !L::PRESENT } {
+        if const { matches!(L::KIND, Kind::None | Kind::One) } {
             unsafe { (*self.0).operations = (*self.0).operations.wrapping_add(operations) };
         }
     }

@@ -359,6 +359,16 @@ impl<X: Form> Target<X> {
         }
     }
 
+    /// The same, for an adjoint that has not been cleared.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn set<Y: Form<Lanes = X::Lanes>>(self, sweep: Sweep<X::Lanes>, seed: Adjoint<Y>) {
+        let seed: Adjoint<X> = convert_back(sweep, seed);
+        if !self.0.is_null() {
+            // SAFETY: as in `add`.
+            unsafe { self.0.set(seed.sum) };
+        }
+    }
+
     /// Reverses [`Place::store`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take<Y: Form<Lanes = X::Lanes>>(self, sweep: Sweep<X::Lanes>, sum: &mut Adjoint<Y>) {

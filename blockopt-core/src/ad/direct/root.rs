@@ -7,9 +7,10 @@ use crate::ad::dispatch::{self, Kernel};
 use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
 use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var, WIDTH};
 use std::mem::transmute_copy;
+use std::slice::from_raw_parts_mut;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// Both sweeps on lanes `L`: adds the derivatives to the adjoints of x, and returns f(x).
+/// Both sweeps on lanes `L`: overwrites the adjoints of x with the derivatives, and returns f(x).
 trait Sweeps<D, L: Lanes>: Fn(&D, &[f64], Sweep<L>, Root<L>) -> Option<f64> {}
 
 impl<D, L: Lanes, F: Fn(&D, &[f64], Sweep<L>, Root<L>) -> Option<f64>> Sweeps<D, L> for F {}
@@ -46,6 +47,25 @@ impl<D, V, R, A, B, C, E> Direct<Taped<D, V, R>, (A, B, C, E)> {
         let mut report = Report::default();
         describe(&taped.data, &[], &mut report);
         Self { taped, engine: report.engine(), sweeps: (a, b, c, e), verdicts: Verdicts::default() }
+    }
+}
+
+impl<L: Lanes> Root<L> {
+    /// Clears the adjoints, but for `count` from `start` on.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn clear_except(self, start: usize, count: usize) {
+        let Buffer { adjoints, length, .. } = self.tangent.0;
+        // SAFETY: these are g and y, which nothing else refers to now.
+        let (g, y) = unsafe {
+            (
+                from_raw_parts_mut(adjoints.value, length),
+                from_raw_parts_mut(adjoints.lanes(), length),
+            )
+        };
+        for part in [0..start.min(length), start.saturating_add(count).min(length)..length] {
+            g[part.clone()].fill(0.0);
+            y[part].fill(L::from_array([0.0; WIDTH]));
+        }
     }
 }
 
@@ -99,8 +119,6 @@ where
         g: &mut [f64],
         y: &mut [L],
     ) -> (Option<f64>, usize) {
-        g.fill(0.0);
-        y.fill(L::from_array([0.0; WIDTH]));
         let mut cursor = Cursor::new(self.memory, is_guarded);
         let sweep = Sweep::<L>::new(&mut cursor);
         let root: Root<L> = Passed::new(Values(()), Tangent(Buffer::root(x, s, g, y)));

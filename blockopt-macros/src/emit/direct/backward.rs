@@ -72,6 +72,7 @@ impl Writer<'_> {
                 let (carry, kept) = (names::carry(*to), names::hop_kept(id, 0));
                 let add = match self.is_copy(from, *to) {
                     _ if self.carried.contains(to) => quote!(#carry = (#seed, #kept);),
+                    _ if self.setter == Some(*to) => quote!(#target.set(__sweep, #seed);),
                     true => quote!(#root.add(&#seed);),
                     false if from.steps.is_empty() => {
                         quote!(#root.add(&__d::convert_back(__sweep, #seed));)

@@ -43,7 +43,7 @@ impl Writer<'_> {
         }
         reverse.reverse();
         let (end, kept) = (links[links.len() - 1].to, names::kept(id));
-        let (first, total, seed) = (rate(source), share(source), share(end));
+        let (first, last, total, seed) = (rate(source), rate(end), share(source), share(end));
         let (from, to) = (names::tangent(source), names::tangent(end));
         let divisors = links.iter().filter(|link| link.name == "div").map(|link| link.operands[1]);
         let is_ordinary = |value: &Value| {
@@ -64,7 +64,7 @@ impl Writer<'_> {
             #seed = __d::Adjoint::constant(__narrow, 1.0);
             #(#reverse)*
             #(__sweep.check_size(#sized);)*
-            let __bend = __d::Preaccumulated::new(__sweep, #total);
+            let __bend = __d::Preaccumulated::new(__sweep, #last, #total);
             (#to, #kept) = (__bend.push(#from), __d::Saved::new(__bend));
         })
     }

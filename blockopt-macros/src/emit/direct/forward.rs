@@ -291,6 +291,9 @@ impl Writer<'_> {
                 }));
                 let (reverse, mark) = (self.reverse(frame, &[id]), names::mark(id));
                 start.extend(quote!(let #mark = __sweep.mark();));
+                after.extend(
+                    repeated.sets.map(|(_, start)| quote!(__root.clear_except(#start, #count);)),
+                );
                 for &(upper, lower) in
                     repeated.carries.iter().filter(|it| self.activities[it.0 .0] != Activity::NEVER)
                 {

@@ -203,6 +203,7 @@ fn objective_item(
         (writer.sum(body.result), prelude(function), function.name().unraw().to_string());
     let (bounds, visibility, quiet) = (&generics.where_clause, &function.visibility, quiet());
     let (hidden, line) = (function.is_hidden.iter(), sites::line(function.name().span()));
+    let clear = writer.setter.is_none().then(|| quote!(__root.clear_except(0, 0);));
     quote! {
         #[doc(hidden)]
         #[cfg_attr(not(debug_assertions), inline(always))]
@@ -214,7 +215,7 @@ fn objective_item(
         ) -> (::core::option::Option<::core::primitive::f64>, impl #runtime::direct::Description) #bounds {
             #prelude
             let (__inputs, mut __sums) = ((__root,), (__root.zero(),));
-            #sited #declarations #adjoints
+            #clear #sited #declarations #adjoints
             let __plain = __d::Outcome::success({ #forward });
             #lookups
             if __plain.is_some() {

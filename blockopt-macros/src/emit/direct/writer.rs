@@ -29,6 +29,8 @@ pub struct Writer<'b> {
     pub reversed: BTreeSet<usize>,
     /// The reads whose adjoints are carried to the next iteration.
     pub carried: BTreeSet<Value>,
+    /// See [`Loop::sets`](crate::ir::Loop::sets).
+    pub setter: Option<Value>,
 }
 
 pub fn activity_type(activity: Activity) -> TokenStream {
@@ -85,7 +87,8 @@ impl<'b> Writer<'b> {
             .collect();
         let reversed = blocks().flat_map(|block| &block.instructions).map(|it| it.id).collect();
         let (mut operands, mut forks, mut carried) = (BTreeSet::new(), Vec::new(), BTreeSet::new());
-        let (mut parameters, mut speculative) = (BTreeSet::new(), BTreeSet::new());
+        let (mut parameters, mut speculative, mut setter) =
+            (BTreeSet::new(), BTreeSet::new(), None);
         body.region.walk(&mut |instruction| match &instruction.operation {
             Operation::Apply(_) => operands.extend(instruction.inputs()),
             Operation::Table(table) => operands.extend(table.inputs.iter().map(|it| it.1)),
@@ -94,7 +97,8 @@ impl<'b> Writer<'b> {
                 speculative.extend(reads.instructions.iter().map(|it| it.id))
             }
             Operation::Loop(repeated) => {
-                carried.extend(repeated.carries.iter().map(|carry| carry.0))
+                carried.extend(repeated.carries.iter().map(|carry| carry.0));
+                setter = setter.or(repeated.sets.map(|it| it.0));
             }
             Operation::Chain { links, .. } => {
                 operands.extend(links.iter().flat_map(|it| it.operands.iter().chain([&it.to])))
@@ -121,6 +125,7 @@ impl<'b> Writer<'b> {
             flagged,
             reversed,
             carried,
+            setter,
         }
     }
 

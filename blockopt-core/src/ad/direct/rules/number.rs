@@ -29,15 +29,21 @@ impl<L: Lanes> Number<L> {
     /// `self + a * b`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn add_product(self, a: Self, b: Self) -> Self {
+        self.add_signed(1.0, a, b)
+    }
+
+    /// `self + sign * a * b`, for a `sign` of ±1.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn add_signed(self, sign: f64, a: Self, b: Self) -> Self {
         let mut lanes = self.lanes;
         if a.varies {
-            lanes = a.lanes.scale_add(b.value, lanes);
+            lanes = a.lanes.scale_add(sign * b.value, lanes);
         }
         if b.varies {
-            lanes = b.lanes.scale_add(a.value, lanes);
+            lanes = b.lanes.scale_add(sign * a.value, lanes);
         }
         let varies = self.varies || a.varies || b.varies;
-        Self { value: self.value + a.value * b.value, lanes, varies }
+        Self { value: self.value + sign * (a.value * b.value), lanes, varies }
     }
 
     /// A function of this number, from its value and its slope.
@@ -71,12 +77,11 @@ impl<L: Lanes> Number<L> {
         self.with_value(tamed(self.value, is_guarded))
     }
 
-    /// Adds `self * other` to an adjoint.
+    /// Adds `sign * self * other` to an adjoint.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn times_into(self, other: Self, sum: &mut Dual<L>) {
-        *sum = Self { value: sum.value, lanes: sum.lanes, varies: true }
-            .add_product(self, other)
-            .dual();
+    pub fn times_into(self, sign: f64, other: Self, sum: &mut Dual<L>) {
+        let so_far = Self { value: sum.value, lanes: sum.lanes, varies: true };
+        *sum = so_far.add_signed(sign, self, other).dual();
     }
 }
 
@@ -153,7 +158,13 @@ impl<L: Lanes> Adjoint<Dual<L>> {
     /// `self += seed * partial`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pull(&mut self, seed: Number<L>, partial: Number<L>) {
-        seed.times_into(partial, &mut self.sum);
+        self.pull_signed(1.0, seed, partial);
+    }
+
+    /// `self += sign * seed * partial`, for a `sign` of ±1.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn pull_signed(&mut self, sign: f64, seed: Number<L>, partial: Number<L>) {
+        seed.times_into(sign, partial, &mut self.sum);
         self.is_constant &= !seed.varies && !partial.varies;
     }
 }

@@ -122,6 +122,32 @@ rules! {
     [L: Lanes] named!("div_euclid"), (_ _: Dual<L>, _ _: Dual<L>) -> _ _: Dual<L> { _ => (); () }
 }
 
+/// `c ± a * b` and `c ± a²`, which the macro has joined.
+macro_rules! joined {
+    ($($product:literal $square:literal $sign:literal),*) => {
+        rules! {$(
+            [L: Lanes] named!($product), (c dc: Dual<L>, a da: Dual<L>, b db: Dual<L>) -> y dy: Dual<L> {
+                _ costs { 2 } =>
+                y.tangent = c.get().add_signed($sign, a.factor(), b.factor()).lanes;
+                {
+                    dc.add(dy);
+                    da.pull_signed($sign, dy.get(), b.factor());
+                    db.pull_signed($sign, dy.get(), a.factor());
+                }
+            }
+            [L: Lanes] named!($square), (c dc: Dual<L>, a da: Dual<L>) -> y dy: Dual<L> { _ costs { 2 } =>
+                y.tangent = c.get().add_signed($sign, a.get(), Number::constant(2.0 * a.factor().value)).lanes;
+                {
+                    dc.add(dy);
+                    da.pull_signed($sign, dy.get() * 2.0, a.factor());
+                }
+            }
+        )*}
+    };
+}
+
+joined!("add_mul" "add_square" 1.0, "sub_mul" "sub_square" -1.0);
+
 /// A slope, which on a kink is NaN. If that reaches the result, the call goes to the tape, which can
 /// choose the sides of several kinks so that they agree.
 #[cfg_attr(not(debug_assertions), inline(always))]

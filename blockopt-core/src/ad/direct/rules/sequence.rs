@@ -95,6 +95,19 @@ by_name! {
             add_to(slot, &dy.sum.0)
         }
     }
+    "sum" => {
+        [L: Lanes] (a _: Sequence<Scalar<L>>) -> y dy: Scalar<L> { _ keeps terms: Buffer<Scalar<L>> =>
+            {
+                for at in 0..a.tangent.length {
+                    y.tangent = y.tangent.add(a.tangent.get(at));
+                }
+                a.tangent
+            };
+            for at in 0..terms.length {
+                add_to(terms.adjoints.offset(at), &dy.sum);
+            }
+        }
+    }
     "clear" => {
         [E: Form] (a _: Sequence<E>) -> _ _: Empty<E::Lanes>, CHANGES { _ => a.tangent.length = 0; () }
     }

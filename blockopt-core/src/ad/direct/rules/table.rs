@@ -16,7 +16,9 @@ use crate::ad::rules::{self as table, Taylor1, Taylor2, given};
 enum Care {
     /// Nothing: its derivatives are in range wherever its values are.
     None,
-    /// An infinite argument.
+    /// An infinite argument, for which the value is not finite either.
+    Overflow,
+    /// An infinite argument, for which it may be.
     Infinity,
     /// That, 0, and arguments far from 1.
     Range(Growth),
@@ -59,6 +61,7 @@ impl<L: Lanes> Bend<L> {
         rule: Taylor1,
     ) -> Self {
         let [slope, second] = match care {
+            Care::Overflow if a.is_guarded && a.values.is_infinite() => [0.0; 2],
             Care::Infinity if a.values.is_infinite() => {
                 rarely();
                 sweep.need_guards();
@@ -193,7 +196,7 @@ impl<L: Lanes> Saddle<L> {
 fn of_power<L: Lanes>(exponent: &Operand<Empty<L>>) -> Care {
     match exponent.values {
         ..0 => Care::Range(Growth::Power(exponent.values as f64)),
-        _ => Care::Infinity,
+        _ => Care::Overflow,
     }
 }
 

@@ -1,4 +1,5 @@
-//! Values that borrow and may have a destructor: guards of cells, and opaque iterators.
+//! Values that borrow and may have a destructor: guards of cells and opaque iterators. And
+//! borrows that are coerced.
 
 use blockopt::differentiable;
 use std::cell::RefCell;
@@ -79,7 +80,63 @@ fn scanned(x: &[f64]) -> f64 {
     edges[2] * edges[4]
 }
 
+trait Weight {
+    fn weight(&self) -> f64;
+}
+
+impl Weight for Table {
+    fn weight(&self) -> f64 {
+        self.0.len() as f64
+    }
+}
+
+#[differentiable]
+fn weighed(z: f64, own: &dyn Weight, more: Option<&[usize]>) -> f64 {
+    z.powf(own.weight() + more.unwrap_or_default().len() as f64)
+}
+
+#[differentiable]
+fn through_a_box(x: &[f64]) -> f64 {
+    weighed(x[0], &*Box::new(Table(vec![1, 2])), None)
+}
+
+#[differentiable]
+fn coerced_argument(x: &[f64], table: &Table) -> f64 {
+    weighed(x[0], table, Some(&table.0))
+}
+
+#[differentiable]
+fn coerced_arms(x: &[f64]) -> f64 {
+    let (two, three) = ([x[0], x[1]], [x[1], x[2], x[3]]);
+    let chosen: &[f64] = if x[0] > 0.5 { &two } else { &three };
+    chosen.iter().map(|v| v * v).sum()
+}
+
+#[differentiable]
+fn coerced_failure(x: &[f64]) -> Result<f64, Box<dyn std::error::Error>> {
+    if x[0] < 0.0 { Err(Box::new(std::fmt::Error)) } else { Ok(x[0].sqrt()) }
+}
+
+#[differentiable]
+fn summed(x: &[f64], table: &Table) -> Option<f64> {
+    let scale = table.rows().zip(x).map(|(row, v)| v * x[row]).sum::<f64>();
+    let wave = waves(x.iter().sum(), table.rows(), scale);
+    Some(x.iter().map(|v| (v * wave).sin()).sum())
+}
+
+#[test]
+fn sums_stay_direct_wherever_their_types_come_from() {
+    let table = Table(vec![1, 2]);
+    crate::support::check(&summed::objective(&table), &super::X);
+    super::assert_direct(summed::objective(&table).engine());
+    super::assert_direct(collected::objective().engine());
+}
+
 checks! {
+    temporary_box: through_a_box::objective();
+    argument_that_is_coerced: coerced_argument::objective(&Table(vec![1]));
+    arms_that_are_coerced: coerced_arms::objective();
+    failure_that_is_coerced: coerced_failure::objective();
     guard: Fit { seen: vec![1.0, 2.0], scratch: RefCell::new(vec![0.0; 2]) }.cost_objective();
     iterator_of_a_local: collected::objective();
     iterator_as_an_argument: handed_on::objective();

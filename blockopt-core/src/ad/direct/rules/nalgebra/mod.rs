@@ -78,7 +78,7 @@ impl<K: Kind, const R: usize, const C: usize, L: Lanes> Adjoint<Block<K, R, C, L
     /// Adds `seed * partial` to an entry.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pull_at(&mut self, i: usize, j: usize, seed: Number<L>, partial: Number<L>) {
-        seed.times_into(partial, &mut self.sum.0[j][i]);
+        seed.times_into(1.0, partial, &mut self.sum.0[j][i]);
         self.is_constant &= !seed.varies && !partial.varies;
     }
 
