@@ -47,13 +47,33 @@ fn the_first_loop_sets_the_adjoints_that_it_goes_through() {
     check(
         &[accumulations::run, fusion::run, stencils::run, first_writes::run],
         source,
-        expect![[r#""#]],
+        expect![[r#"
+            %0 = parameter 0
+              loop #13 `t12 in :: core::iter::IntoIterator::into_iter((x).windows(t7))`, fused into 1 * $2, carry %4 %3, set %3
+                  %3 = read %0[#13]
+                  %4 = read %0[#13 + 1]
+                  %5 = mul %3 %4
+                $2 += %5
+              %8 = read $2
+              write $1 %8
+            %9 = read $1
+        "#]],
     );
 }
 
 #[test]
 fn a_product_joins_its_sum() {
-    check(&[squares::run, products::run], "x[0] - x[1] * x[2] + x[3].powi(2)", expect![[r#""#]]);
+    check(&[squares::run, products::run], "x[0] - x[1] * x[2] + x[3].powi(2)", expect![[r#"
+        %0 = parameter 0
+          %2 = read %0[0]
+          %3 = read %0[1]
+          %4 = read %0[2]
+          %6 = sub_mul %2 %3 %4
+          %7 = read %0[3]
+          %10 = add_square %6 %7
+          write $1 %10
+        %11 = read $1
+    "#]]);
 }
 
 #[test]
@@ -288,16 +308,16 @@ fn a_product_of_equal_factors_is_a_square() {
         &[common_reads::run, squares::run],
         source,
         expect![[r#"
-        %0 = parameter 0
-          %2 = read %0[0]
-          %3 = read %0[1]
-          %4 = sub %2 %3
-          %8 = square %4
-          %9 = read %0[2]
-          %11 = powi %9 %10
-          %12 = add %8 %11
-          write $1 %12
-        %13 = read $1
-    "#]],
+            %0 = parameter 0
+              %2 = read %0[0]
+              %3 = read %0[1]
+              %4 = sub %2 %3
+              %8 = square %4
+              %9 = read %0[2]
+              %11 = square %9
+              %12 = add %8 %11
+              write $1 %12
+            %13 = read $1
+        "#]],
     );
 }
