@@ -149,3 +149,14 @@ fn a_nan_is_traced_to_the_call() {
     let origin = root::objective().find_nan(&[-1.0, 1.0]).unwrap().to_string();
     assert!(origin.contains("sqrt") && origin.contains("functions.rs"), "{origin}");
 }
+
+#[test]
+fn common_functions_stay_on_the_direct_engine() {
+    use libm::{lgamma, log as ln};
+
+    #[blockopt::differentiable]
+    fn f(x: &[f64]) -> f64 {
+        lgamma(x[0]) * ln(x[1]) + libm::pow(x[0], x[1]) * libm::erfc(libm::fmax(x[0], 0.1))
+    }
+    assert!(blockopt::__private::stays_direct(|| crate::check(&f::objective(), &[0.7, 1.9])));
+}

@@ -197,7 +197,7 @@ pub fn only_reads(name: &str) -> bool {
 pub fn changes(name: &str) -> bool {
     lends_mutably(name)
         || matches!(method(name), Some(Method::Store | Method::StoreAll))
-        || lists("pop swap remove swap_remove clear truncate reverse sort_by drain", name)
+        || lists("pop swap remove swap_remove clear truncate reverse rotate_left rotate_right sort_by drain", name)
 }
 
 /// Whether a method returns an iterator.

@@ -38,6 +38,18 @@ pub fn is_marked_method(options: &Options, name: &Ident) -> bool {
     })
 }
 
+/// Whether this file has a method of this name that returns an `f64`, as a vector's own `len` may.
+pub fn returns_number(options: &Options, name: &Ident) -> bool {
+    let name = name.to_string();
+    let mut found = options.context.place.iter().flat_map(|place| place.functions_named(&name));
+    found.any(|(place, entry)| {
+        let Declaration::Function(text) = &entry.declaration else { return false };
+        let output = syn::parse_str::<syn::ImplItemFn>(text).map(|it| it.sig.output);
+        place.mark().is_some()
+            && matches!(output, Ok(syn::ReturnType::Type(_, ty)) if super::types::is_float(&ty))
+    })
+}
+
 /// Whether this file has a method of this name that a marked type has, and its twin lacks.
 pub fn is_plain_method(options: &Options, name: &Ident) -> bool {
     let name = name.to_string();

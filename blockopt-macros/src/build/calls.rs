@@ -7,14 +7,37 @@ use super::scan::method_result;
 use super::scope::Meaning;
 use super::types::Ty;
 use super::{coercions, refuse, Builder, Built, Role, MOST_ARGUMENTS};
-use crate::analyse::library;
 use crate::analyse::syntax::{as_name, bare, is_capitalised, is_place, root};
+use crate::analyse::{foreign, library};
 use crate::ir::{Argument, Callee, Code, Index, Operation, Step, Type};
+use crate::parse::source::Namespace;
 use quote::{quote, ToTokens};
 use syn::{Expr, ExprCall, ExprMethodCall, ExprPath};
 
 fn names_of(path: &ExprPath) -> Vec<String> {
     path.path.segments.iter().map(|segment| segment.ident.to_string()).collect()
+}
+
+/// The method that a function is, if it is written as `f64::exp` or `|v| v.exp()`.
+fn table_row(function: &Expr) -> Option<String> {
+    let name = match bare(function) {
+        Expr::Path(path) => match &names_of(path)[..] {
+            [owner, name] if owner == "f64" => name.clone(),
+            _ => return None,
+        },
+        Expr::Closure(closure) if closure.inputs.len() == 1 => {
+            let (Expr::MethodCall(call), [parameter]) =
+                (bare(&closure.body), &super::patterns::names(&closure.inputs[0])[..])
+            else {
+                return None;
+            };
+            let is_alone =
+                call.args.is_empty() && as_name(&call.receiver) == Some(&parameter.ident);
+            is_alone.then(|| call.method.to_string())?
+        }
+        _ => return None,
+    };
+    library::is_arithmetic(&name).then_some(name)
 }
 
 impl<'a> Builder<'a, '_> {
@@ -174,7 +197,13 @@ impl<'a> Builder<'a, '_> {
         if operands.iter().all(Operand::is_data) {
             return Ok(Operand::data(plain, self.declared_result(&path.path)));
         }
+        let foreign = self.foreign_rule(&path.path);
+        let plain = match &foreign {
+            Some((library, _)) => quote!(__sweep.expect_crate(#path, #library)(#(#codes),*)),
+            None => plain,
+        };
         let (name, callee, ty) = match &Vec::from_iter(names.iter().map(String::as_str))[..] {
+            _ if foreign.is_some() => (foreign.as_ref().map_or("", |it| &it.1), None, Ty::Scalar),
             [.., INTO_VEC] => ("into", None, first.slice()),
             [.., REPEATED] => ("vec!", None, first.sequence()),
             ["f64", "from"] => ("as", None, Ty::Scalar),
@@ -192,6 +221,13 @@ impl<'a> Builder<'a, '_> {
             operands.collect(),
             ty,
         )
+    }
+
+    /// The crate and the rule of a function, if the source says that it is of a known library.
+    pub(super) fn foreign_rule(&self, path: &syn::Path) -> Option<(String, String)> {
+        let names = self.function.foreign(path, Namespace::Values)?;
+        let library = names.iter().find(|name| !name.is_empty())?;
+        Some((library.clone(), foreign::rule(library, names.last()?)?.to_owned()))
     }
 
     fn callee(&self, path: &ExprPath) -> Built<Callee> {
@@ -335,6 +371,20 @@ impl<'a> Builder<'a, '_> {
                 let plain = quote!((#code).#method(#failure));
                 let argument = self.argument(attempt, false)?;
                 return Ok(self.builtin(&name, plain, vec![argument], Ty::Unknown));
+            }
+            ("unwrap_or", &[default]) => return self.or_default(&call.receiver, default, None),
+            ("map_or", &[default, function]) => {
+                return self.or_default(&call.receiver, default, Some(function))
+            }
+            ("map", &[function]) if table_row(function).is_some() => {
+                let whole = self.place(&call.receiver)?;
+                let (target, method) = (whole.code.clone(), &call.method);
+                let name = format!("map {}", table_row(function).unwrap_or_default());
+                let argument = self.argument(whole, false)?;
+                let plain = quote!((#target).#method(#function));
+                let (plain, what) = (Some(plain), "the method `map` on this type".to_owned());
+                let call = Call { name: &name, what, plain, callee: None, is_fixed: true };
+                return Ok(self.apply(call, vec![argument], Ty::Unknown));
             }
             ("to_bits", _) => return refuse(self.span, "`to_bits`"),
             _ if matches!(self.guess(&Expr::MethodCall(call.clone())), Ty::Iterator(_)) => {

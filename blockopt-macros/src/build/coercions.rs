@@ -16,6 +16,14 @@ pub fn check(value: &Expr) -> Built<()> {
     }
 }
 
+/// For a value that may itself be coerced, and would become one arm of a branch.
+pub fn check_alone(value: &Expr) -> Built<()> {
+    match may_be_coerced(value) {
+        true => refuse(start(value), "a borrow or a box as a default, where it may be coerced"),
+        false => check(value),
+    }
+}
+
 /// For a value in a place of the type `ty`.
 pub fn check_typed(value: &Expr, ty: &Type) -> Built<()> {
     if is_target(ty) {

@@ -269,6 +269,9 @@ impl<'a, 'f> Builder<'a, 'f> {
                 items.item = Item::Pair(Item::Count.into(), items.item.into());
                 Ok(items.adapted(quote!(.#method()), true))
             }
+            ("cycle", []) if !self.has_effects(&items.item) => {
+                Ok(items.adapted(quote!(.#method()), false))
+            }
             ("rev" | "clone", []) => Ok(items.adapted(quote!(.#method()), name == "clone")),
             ("skip" | "step_by", _) if self.has_effects(&items.item) => {
                 refuse(self.span, &format!("`{name}` after a closure that changes variables"))

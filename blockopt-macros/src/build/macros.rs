@@ -1,7 +1,9 @@
-//! Prepares a body: turns the macros that build values into calls, and refuses what could hide a jump.
+//! Prepares a body: turns the macros that build values into calls and `from_fn` into loops,
+//! and refuses what could hide a jump.
 
 use super::{refuse, Built, Obstacle};
 use crate::analyse::library::{macro_named, Macro};
+use crate::parse::Function;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
@@ -14,8 +16,8 @@ use syn::{parse_quote_spanned, Attribute, Block, Expr, Stmt, Token};
 pub const INTO_VEC: &str = "__into_vec";
 pub const REPEATED: &str = "__repeated";
 
-pub fn expand(block: &Block) -> Built<Block> {
-    let (mut block, mut expander) = (block.clone(), Expander(Ok(())));
+pub fn expand(function: &Function) -> Built<Block> {
+    let (mut block, mut expander) = (function.body.clone(), Expander(Ok(()), function));
     expander.visit_block_mut(&mut block);
     expander.0.map(|()| block)
 }
@@ -30,9 +32,9 @@ pub fn only_reads(call: &syn::Macro) -> bool {
     matches!(macro_named(&name), Macro::Reads | Macro::Diverges) || name == "matches"
 }
 
-struct Expander(Result<(), Obstacle>);
+struct Expander<'f>(Result<(), Obstacle>, &'f Function);
 
-impl Expander {
+impl Expander<'_> {
     fn refuse(&mut self, at: &impl Spanned, what: &str) {
         if self.0.is_ok() {
             self.0 = refuse(at.span(), what);
@@ -86,13 +88,46 @@ fn rewritten(call: &syn::Macro) -> Option<Expr> {
     })
 }
 
-impl VisitMut for Expander {
+/// nalgebra's `from_fn` for a matrix of a fixed size, as loops.
+fn filled(function: &Function, expr: &Expr) -> Option<Expr> {
+    let Expr::Call(syn::ExprCall { func, args, .. }) = expr else { return None };
+    let (Expr::Path(callee), [Expr::Closure(entry)]) = (&**func, &Vec::from_iter(args)[..]) else {
+        return None;
+    };
+    let mut owner = callee.path.clone();
+    let is_named = owner.segments.pop()?.value().ident == "from_fn" && !owner.segments.is_empty();
+    let (inputs, body, span) = (Vec::from_iter(&entry.inputs), &entry.body, callee.span());
+    let [row, column] = inputs[..] else { return None };
+    // The blank matrix that this starts from is.
+    let is_uniform = matches!([row, column], [syn::Pat::Wild(_), syn::Pat::Wild(_)]);
+    let is_plain = matches!(entry.output, syn::ReturnType::Default) && !has_jump(quote!(#body));
+    (is_named && is_plain && !is_uniform && function.is_of_nalgebra(&owner)).then(|| {
+        parse_quote_spanned!(span=> {
+            let __blank = #callee(|_, _| ::core::default::Default::default());
+            let (__rows, __columns) = __blank.shape();
+            let mut __matrix = __blank;
+            for __column in 0..__columns {
+                for __row in 0..__rows {
+                    let #row = __row;
+                    let #column = __column;
+                    __matrix[(__row, __column)] = #body;
+                }
+            }
+            __matrix
+        })
+    })
+}
+
+impl VisitMut for Expander<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         if let Expr::Macro(call) = expr {
             let is_done = call.mac.tokens.to_string().starts_with("__entry");
             if let Some(plain) = rewritten(&call.mac).filter(|_| !is_done) {
                 *expr = plain;
             }
+        }
+        if let Some(loops) = filled(self.1, expr) {
+            *expr = loops;
         }
         visit_mut::visit_expr_mut(self, expr);
     }

@@ -13,6 +13,7 @@ mod expressions;
 mod iterators;
 mod macros;
 mod operands;
+mod options;
 mod patterns;
 mod places;
 mod scan;
@@ -69,7 +70,7 @@ pub fn argument(index: usize) -> Ident {
 }
 
 pub fn build(function: &Function, role: Role) -> Built<Body> {
-    let block = macros::expand(&function.body)?;
+    let block = macros::expand(function)?;
     coercions::check_result(&block, &function.signature.output)?;
     let this: Pat = Pat::Verbatim(quote!(self));
     // A variable is active if anything active is ever written to it. Each walk finds more of them.

@@ -11,7 +11,7 @@ use quote::{quote, ToTokens};
 use syn::visit::Visit;
 use syn::{Expr, Local, Pat, PatIdent};
 
-fn names(pattern: &Pat) -> Vec<&PatIdent> {
+pub(super) fn names(pattern: &Pat) -> Vec<&PatIdent> {
     struct Names<'a>(Vec<&'a PatIdent>);
 
     impl<'a> Visit<'a> for Names<'a> {

@@ -370,6 +370,9 @@ impl<'a> Builder<'a, '_> {
     /// The result of a function of this crate, if its source says that it is made of numbers.
     pub(super) fn declared_result(&self, path: &syn::Path) -> Ty {
         let find = || {
+            if self.foreign_rule(path).is_some() {
+                return Some(Ty::Scalar);
+            }
             let Found::Own(_, entry) = self.function.resolve(path)? else { return None };
             let Declaration::Function(text) = &entry.declaration else { return None };
             let ReturnType::Type(_, ty) = syn::parse_str::<syn::ItemFn>(text).ok()?.sig.output
@@ -441,7 +444,8 @@ pub fn method_result(
             Ty::Tuple(vec![(**item).clone(), argument(0).element()]).iterator()
         }
         (
-            "copied" | "cloned" | "rev" | "skip" | "take" | "step_by" | "filter" | "chain",
+            "copied" | "cloned" | "rev" | "cycle" | "skip" | "take" | "step_by" | "filter"
+            | "chain",
             Ty::Iterator(_),
         ) => receiver,
         _ => match library::iterates(&name) {

@@ -184,6 +184,33 @@ impl Function {
         place.resolve(&names_of(path), Namespace::Values)
     }
 
+    /// The path of an item in another crate. A name that nothing declares is taken to come from a
+    /// glob, if only one of those is not of the standard library.
+    pub fn foreign(&self, path: &syn::Path, namespace: Namespace) -> Option<Vec<String>> {
+        let place = self.options.context.place.as_ref().filter(|_| !self.declares(path))?;
+        match (place.resolve(&names_of(path), namespace), &names_of(path)[..]) {
+            (Some(Found::Foreign(names)), _) => Some(names),
+            (None, name @ [_]) => {
+                let mut globs = place.foreign_globs();
+                globs.retain(|glob| !glob.iter().any(|it| it == "std" || it == "core"));
+                Some([&globs.pop().filter(|_| globs.is_empty())?, name].concat())
+            }
+            _ => None,
+        }
+    }
+
+    /// In `Owner::name`, the name that `Owner` has in the other crate that it is imported from.
+    pub fn imported_name(&self, path: &syn::Path) -> Option<String> {
+        let place = self.options.context.place.as_ref().filter(|_| !self.declares(path))?;
+        let names = names_of(path);
+        let [owner, _] = &names[..] else { return None };
+        owner.starts_with(char::is_uppercase).then_some(())?;
+        match place.resolve(&names[..1], Namespace::Types)? {
+            Found::Foreign(mut names) => names.pop(),
+            Found::Own(..) => None,
+        }
+    }
+
     /// The items inside the body.
     fn items(&self) -> proc_macro2::TokenStream {
         struct Items(proc_macro2::TokenStream);

@@ -1,6 +1,6 @@
 //! Whether a signature makes an objective, and how that takes x.
 
-use super::source::{names_of, Found, Namespace};
+use super::source::Namespace;
 use super::{mentions, Function, Owner, Param};
 use crate::analyse::types::{self, is_float, last_name, ungrouped};
 use quote::ToTokens;
@@ -98,14 +98,10 @@ impl Function {
             .filter(|it| self.is_of_nalgebra(it.0))
     }
 
-    fn is_of_nalgebra(&self, path: &syn::Path) -> bool {
-        let found = self
-            .options
-            .context
-            .place
-            .as_ref()
-            .and_then(|it| it.resolve(&names_of(path), Namespace::Types));
-        matches!(found, Some(Found::Foreign(names)) if names.iter().any(|name| name == "nalgebra"))
+    /// Whether the source says that the type `path` is one of nalgebra's.
+    pub fn is_of_nalgebra(&self, path: &syn::Path) -> bool {
+        let names = self.foreign(path, Namespace::Types).unwrap_or_default();
+        names.iter().any(|name| name == "nalgebra")
     }
 
     /// How x is taken, if the function itself can be swept from x as an objective.

@@ -63,7 +63,10 @@ fn the_first_loop_sets_the_adjoints_that_it_goes_through() {
 
 #[test]
 fn a_product_joins_its_sum() {
-    check(&[squares::run, products::run], "x[0] - x[1] * x[2] + x[3].powi(2)", expect![[r#"
+    check(
+        &[squares::run, products::run],
+        "x[0] - x[1] * x[2] + x[3].powi(2)",
+        expect![[r#"
         %0 = parameter 0
           %2 = read %0[0]
           %3 = read %0[1]
@@ -73,7 +76,8 @@ fn a_product_joins_its_sum() {
           %10 = add_square %6 %7
           write $1 %10
         %11 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]

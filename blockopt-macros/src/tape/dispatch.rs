@@ -13,7 +13,7 @@ use super::escapes::Target;
 use super::patterns::Source;
 use super::Walker;
 use crate::analyse::syntax::{bare, is_open, is_place, start};
-use crate::analyse::{library, owners, Level, Shape};
+use crate::analyse::{library, owners, types, Level, Shape};
 use crate::emit::hiding;
 use crate::parse::source::{Found, Mark};
 use proc_macro2::{Span, TokenStream};
@@ -119,6 +119,7 @@ impl Walker<'_> {
     ) -> Shape {
         let Expr::Call(call) = expr else { return Shape::Hole };
         let (owner, name) = owner_and_name(path);
+        let owner = self.function.imported_name(&path.path).unwrap_or(owner);
         let alias_of = match owner.as_str() {
             "Complex64" => Some("Complex"),
             other => self.function.options.context.aliases.get(other).map(String::as_str),
@@ -258,7 +259,17 @@ impl Walker<'_> {
         if self.rewriting && arguments.level > Level::Data {
             let (callee, span) = (&call.func, start(&call.func));
             let values: Vec<_> = call.args.iter().cloned().collect();
-            let tokens = self.unmarked_call(&values, &arguments, &quote!(#callee), span);
+            // A helper's closure takes twins, which no request for a number's type would find.
+            let takes_twin = self.callable(callee).is_some_and(|it| {
+                let is_named = |ty| !types::is_transparent(types::referent(ty));
+                !self.function.is_objective && it.inputs.iter().any(is_named)
+            });
+            let tokens = if takes_twin {
+                let list = self.lifted(&values, &arguments);
+                self.enclosed(&quote!(#callee(#list)), span)
+            } else {
+                self.unmarked_call(&values, &arguments, &quote!(#callee), span)
+            };
             replace(expr, tokens);
         }
         Shape::unsure(arguments.level)

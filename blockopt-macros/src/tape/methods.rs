@@ -4,7 +4,7 @@ use super::patterns::Source;
 use super::Walker;
 use crate::analyse::library::{self, Method, Yields};
 use crate::analyse::syntax::{bare, is_open};
-use crate::analyse::{types, Level, Shape};
+use crate::analyse::{owners, types, Level, Shape};
 use crate::parse::mentions;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, GenericArgument};
@@ -63,7 +63,9 @@ impl Walker<'_> {
         };
         let has_own_type = self.scope.of(&call.receiver).is_some_and(|it| it.has_own_type);
         let takes_closure = call.args.iter().any(|it| matches!(bare(it), Expr::Closure(_)));
-        fits && (!has_own_type || takes_closure || count == 0)
+        let is_own_measure =
+            kind == Method::Query && owners::returns_number(&self.function.options, &call.method);
+        fits && !is_own_measure && (!has_own_type || takes_closure || count == 0)
     }
 
     fn library_method(

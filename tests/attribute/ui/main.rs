@@ -1,9 +1,7 @@
 //! What compiles, and what the user is told when it does not.
 //!
-//! `refused/` holds the macro's own errors, pinned by trybuild. In `mistyped/` the compiler reports
-//! our message amid notes of its own, which change between releases, so only the message and its
-//! place are pinned, by a `//~` comment on the line. `accepted/` is not left to trybuild, which
-//! would build every dependency a second time to run it.
+//! `refused/` holds the macro's own errors, and `mistyped/` those that the compiler reports for it. A
+//! `//~` comment on a line pins the message, without the compiler's notes, which change between releases.
 
 mod compiler;
 #[path = "accepted/forms.rs"]
@@ -12,18 +10,13 @@ pub mod forms;
 use compiler::{Compiler, files};
 
 #[test]
-fn the_macro_refuses_with_one_message() {
-    trybuild::TestCases::new().compile_fail("tests/attribute/ui/refused/*.rs");
-}
-
-#[test]
 fn the_accepted_forms_have_the_right_gradients() {
     forms::check();
 }
 
 #[test]
 fn a_mistake_gets_one_error_on_its_own_line() {
-    for file in files("mistyped") {
+    for file in ["refused", "mistyped"].into_iter().flat_map(files) {
         let source = std::fs::read_to_string(&file).unwrap();
         let expected: Vec<_> = (1..)
             .zip(source.lines())

@@ -160,3 +160,62 @@ fn the_ends_of_a_slice() {
     }
     check_direct(&ends::objective(), &X);
 }
+
+#[test]
+fn elements_change_their_order() {
+    #[differentiable]
+    fn f(x: &[f64]) -> f64 {
+        let (mut lags, mut all) = ([0.0; 3], x.to_vec());
+        for (v, next) in x.iter().zip(x.iter().cycle().skip(1)) {
+            lags.rotate_right(1);
+            lags[0] = (v * lags[1] + next).sin();
+            all.rotate_left(2);
+            all[1..].rotate_right(1);
+            all[0] *= lags[2].cos();
+            all[..4].reverse();
+        }
+        lags.reverse();
+        lags.rotate_left(1);
+        all.iter().zip(lags).map(|(a, b)| a * b.exp()).sum()
+    }
+    check_direct(&f::objective(), &crate::wave(5));
+}
+
+#[test]
+fn an_absent_number_has_a_default() {
+    #[differentiable]
+    fn f(x: &[f64], floor: Option<f64>) -> f64 {
+        let mut total = floor.map_or(x[0], |floor| floor * x[1]);
+        for i in 0..x.len() {
+            let next = x.get(i + 1).copied().unwrap_or(x[0] * x[1]);
+            total += next * x.get(i + 2).map_or(0.5, |v| (v * next).sin());
+        }
+        total
+    }
+    for floor in [None, Some(2.0)] {
+        check_direct(&f::objective(floor), &crate::wave(4));
+    }
+}
+
+#[test]
+fn a_closure_takes_a_struct_by_value() {
+    #[differentiable]
+    #[derive(Clone, Copy)]
+    struct Arrow(f64, f64);
+    #[differentiable]
+    impl Arrow {
+        fn len(&self) -> f64 {
+            self.0.hypot(self.1)
+        }
+    }
+    #[differentiable]
+    fn twice<F: Fn(f64, Arrow) -> Arrow>(step: &F, start: Arrow) -> Arrow {
+        step(1.0, step(0.5, start))
+    }
+    #[differentiable]
+    fn f(x: &[f64]) -> f64 {
+        let step = |t: f64, a: Arrow| Arrow(a.1 * x[0], (t * a.0).sin());
+        (0..x.len()).map(|i| twice(&step, Arrow(x[i], x[1])).len()).sum::<f64>()
+    }
+    check_direct(&f::objective(), &crate::wave(3));
+}

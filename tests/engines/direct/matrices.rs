@@ -76,3 +76,63 @@ fn complex_numbers() {
     }
     check_direct(&f::objective(), &wave(4));
 }
+
+#[test]
+fn logarithms_angles_and_chains_of_poses() {
+    #[differentiable]
+    fn f(x: &[f64], turn: f64) -> f64 {
+        let (w, t) = (Vector3::new(x[0], x[1], x[2]), Vector3::new(x[3], x[4], x[5]));
+        let (p, q) =
+            (UnitQuaternion::new(w * turn), UnitQuaternion::from_euler_angles(x[3], 1.0, x[4]));
+        let mut pose = Isometry3::translation(x[0], 1.0, x[5]) * Isometry3::rotation(t);
+        pose *= Translation3::from(w);
+        pose = Translation3::from(t) * (q * (pose * p)) * (p * Translation3::new(x[1], 0.0, 1.0));
+        let point = p.inverse_transform_point(&Point3::from(pose.inverse_transform_vector(&t)));
+        let image = pose.to_homogeneous() * (point.to_homogeneous() + w.to_homogeneous());
+        let angles = (p / q).angle() + p.angle_to(&q) * w.angle(&t) + w.xy().angle(&t.xy());
+        let lengths = nalgebra::distance(&point, &Point3::origin()) * w.metric_distance(&t)
+            + nalgebra::distance_squared(&point, &Point3::from(w));
+        let flat = Isometry2::from_parts(t.xy().into(), UnitComplex::new(x[0]));
+        let planar =
+            flat.rotation.to_rotation_matrix() * flat.rotation.inverse_transform_vector(&t.xy());
+        (p.scaled_axis() + q.rotation_to(&p).scaled_axis()).dot(&(w.cross_matrix() * image.xyz()))
+            + angles * lengths
+            + planar.x * (Quaternion::from_imag(w) * q.into_inner()).w
+    }
+    // The identity, both sides of the series' end, and beyond half a turn.
+    for turn in [0.0, 0.05, 0.2, 0.3, 1.0, 3.0] {
+        check_direct(&f::objective(turn), &wave(6));
+    }
+}
+
+#[test]
+fn cholesky_factors_and_maps() {
+    #[differentiable]
+    fn f(x: &[f64]) -> Option<f64> {
+        let root = Matrix3::from_fn(|i, j| x[i + j] * (1.0 + i as f64));
+        let side = Vector3::new(x[3], x[4], x[5]).map(|v| v.tanh()).add_scalar(x[0]);
+        let mut matrix = root * root.transpose() + Matrix3::from_diagonal_element(x[1].exp());
+        // Nothing reads the upper triangle.
+        matrix[(0, 2)] = x[5];
+        let factor = matrix.cholesky()?;
+        let whitened = factor.l().solve_lower_triangular(&side)?;
+        let small = Matrix2::from_diagonal(&side.xy().map(f64::exp)).cholesky()?;
+        let form = (side.transpose() * factor.inverse() * whitened).to_scalar();
+        Some(
+            form + factor.solve(&side).norm() * factor.ln_determinant()
+                + factor.solve(&root).trace() * small.determinant(),
+        )
+    }
+    check_direct(&f::objective(), &wave(6));
+}
+
+#[test]
+fn complex_powers() {
+    use nalgebra::Complex as Phasor;
+    #[differentiable]
+    fn f(x: &[f64]) -> f64 {
+        let (z, w) = (Phasor::new(x[0], x[1]), Phasor::from_polar(x[2], x[3]));
+        (z.powf(x[4]) * z.powc(w) + w.tan()).norm_sqr()
+    }
+    check_direct(&f::objective(), &wave(6));
+}

@@ -134,7 +134,7 @@ fn matrices_cross_both_ways() {
     #[differentiable]
     fn solved(matrix: &Matrix2<f64>, pose: Isometry3<f64>) -> (Vector2<f64>, Isometry3<f64>) {
         let side = Vector2::new(pose.translation.x, pose.rotation.w);
-        (matrix.cholesky().unwrap().solve(&side), pose * pose)
+        (matrix.lu().solve(&side).unwrap(), pose * pose)
     }
     #[differentiable]
     fn f(x: &[f64]) -> f64 {

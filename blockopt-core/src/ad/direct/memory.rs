@@ -238,6 +238,16 @@ impl<L> Sweep<L> {
         }
     }
 
+    /// Leaves the call to the tape unless `F` is a function of `library`, as the source suggested.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn expect_crate<F>(self, function: F, library: &str) -> F {
+        let rest = std::any::type_name::<F>().strip_prefix(library);
+        if !rest.is_some_and(|rest| rest.starts_with("::")) {
+            self.decline();
+        }
+        function
+    }
+
     /// Notes numbers that were copied for a part, which hardly used them.
     pub(super) fn note_waste(self, copies: usize) {
         let spare = unsafe { &mut (*(*self.0).memory).spare_copies };

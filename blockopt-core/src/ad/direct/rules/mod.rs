@@ -2,6 +2,7 @@
 
 mod custom;
 mod number;
+mod order;
 mod scalar;
 mod sequence;
 mod table;

@@ -52,6 +52,13 @@ const fn care(name: &'static str) -> Care {
 pub struct Bend<L: Lanes>(f64, L::Extra);
 
 impl<L: Lanes> Bend<L> {
+    /// That of a constant.
+    #[cfg(feature = "nalgebra")]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn flat() -> Self {
+        Self(0.0, L::keep(0.0))
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn forward(
         sweep: Sweep<L>,
@@ -245,5 +252,23 @@ macro_rules! binary_rules {
     };
 }
 
+/// The special functions that other crates have too.
+macro_rules! special_rules {
+    ($($name:ident: $care:expr),*) => {
+        rules! {$(
+            [L: Lanes] named!(stringify!($name)), (a da: Dual<L>) -> y dy: Dual<L> {
+                sweep costs { 50 } keeps kept: Bend<L> =>
+                {
+                    sweep.note_hazard();
+                    let (value, slope, curvature) = crate::ad::special::$name(a.values);
+                    Bend::forward(sweep, $care, a, y, Taylor1 { value, slope, curvature })
+                };
+                kept.reverse($care, a, dy, da)
+            }
+        )*}
+    };
+}
+
+special_rules!(ln_gamma: Care::Range(Growth::Other), erf: Care::Infinity, erfc: Care::Infinity);
 table::for_each_rule!(table_rules);
 binary_rules!("rem" => |a, b, _| table::rem(a, b););

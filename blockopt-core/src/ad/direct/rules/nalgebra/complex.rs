@@ -3,7 +3,7 @@
 
 use super::super::sequence::by_name;
 use super::super::{Operand, Rule, named, rules};
-use super::formula::{Flat, Real, Tape, collect, constructor, formulas, room};
+use super::formula::{Flat, Real, Tape, collect, constructor, dot, formulas, room, scaled};
 use super::{Column, Number, Planar};
 use crate::ad::direct::{Adjoint, Dual, Empty, Form, Lanes, Sweep};
 use crate::ad::rules as table;
@@ -151,13 +151,24 @@ holomorphic! { |z, v|
     inv => -v * v, 2.0 * v * v * v;
     sin => z.cos(), -v;
     cos => -z.sin(), -v;
+    tan => 1.0 + v * v, 2.0 * v * (1.0 + v * v);
     sinh => z.cosh(), v;
     cosh => z.sinh(), v;
     tanh => z.cosh().powi(-2), -2.0 * v * z.cosh().powi(-2);
     powi(n) => f64::from(n) * z.powi(n - 1), f64::from(n) * f64::from(n - 1) * z.powi(n - 2);
 }
 
+/// exp(`exponent` ln `z`).
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn power<T: Real>(z: [T; 2], exponent: [T; 2]) -> [T; 2] {
+    let logarithm = [dot(z, z).map(table::ln) * 0.5, super::geometry::angle(z)];
+    let [size, angle] = product(logarithm, exponent);
+    scaled([angle.map(table::cos), angle.map(table::sin)], size.map(table::exp))
+}
+
 formulas! {
+    named!("powf"), (z: Plane<L>, a: Dual<L>) -> Plane<L> => power(z, [a[0], Real::constant(0.0)]);
+    named!("powc"), (z: Plane<L>, w: Plane<L>) -> Plane<L> => power(z, w);
     named!("arg"), (z: Plane<L>) -> Dual<L> => [super::geometry::angle(z)];
     constructor!("from"), (a: Dual<L>) -> Plane<L> => [a[0], a[0] * 0.0];
     constructor!("cis"), (a: Dual<L>) -> Plane<L> => [a[0].map(table::cos), a[0].map(table::sin)];

@@ -1,14 +1,14 @@
 //! The form of each type, and its fields.
 
 use super::{
-    Column, Dense, Kind, Matrix, Planar, Position, Rigid, Shift, Spatial, Spin, Turn, each,
+    Column, Dense, Factor, Kind, Matrix, Planar, Position, Rigid, Shift, Spatial, Spin, Turn, each,
 };
 use crate::ad::direct::memory::Abandoned;
 use crate::ad::direct::{Block, Crossing, Dual, Field, Form, Inline, Lanes, Numeric, key};
 use nalgebra::{self as na, ArrayStorage, Const, Dim, ViewStorage};
 
 macro_rules! numeric {
-    ($([$($generics:tt)*] $plain:ty => $kind:ty, $rows:expr, $columns:expr, |$own:ident, $i:ident, $j:ident| $entry:expr $(, $is_view:literal)?;)*) => {$(
+    ($([$($generics:tt)*] $plain:ty => $kind:ty, $rows:expr, $columns:expr, |$own:ident, $i:ident, $j:ident| $entry:expr $(, $stays:literal)?;)*) => {$(
         impl<L: Lanes, $($generics)*> Numeric<L> for $plain {
             type Form = Block<$kind, $rows, $columns, L>;
 
@@ -19,7 +19,8 @@ macro_rules! numeric {
                 values
             }
             fn cross(&mut self, tangent: &mut [[L; $rows]; $columns], adjoint: *mut Self::Form, crossing: &mut Crossing<L>) {
-                $(if $is_view {
+                // No part can take one whose numbers are not all its own entries.
+                $(if $stays {
                     Abandoned::ForGood.unwind();
                 })?
                 let adjoint = &mut crossing.parts::<Self::Form>(adjoint).0;
@@ -38,6 +39,8 @@ numeric! {
         => Dense, R, C, |m, i, j| m[(i, j)], true;
     [const N: usize] na::Unit<na::SVector<f64, N>> => Dense, N, 1, |v, i, _j| v.data.0[0][i];
     [const N: usize] na::Rotation<f64, N> => Dense, N, N, |r, i, j| r.matrix().data.0[j][i];
+    [const N: usize] na::Cholesky<f64, Const<N>>
+        => Factor, N, N, |c, i, j| if i < j { 0.0 } else { c.l_dirty().data.0[j][i] }, true;
     [const N: usize] na::Point<f64, N> => Position, N, 1, |p, i, _j| p.coords.data.0[0][i];
     [const N: usize] na::Translation<f64, N> => Shift, N, 1, |t, i, _j| t.vector.data.0[0][i];
     [] na::Complex<f64> => Planar, 2, 1, |z, i, _j| [z.re, z.im][i];

@@ -4,7 +4,7 @@
 //! times a reverse by hand, so the commonest operations have one.
 
 use super::{Kind, Number};
-use crate::ad::direct::{Adjoint, Block, Dual, Empty, Form, Lanes, Operand};
+use crate::ad::direct::{Adjoint, Block, Dual, Empty, Form, Lanes, Maybe, Operand};
 use crate::ad::rules::Taylor1;
 use std::cell::{Cell, UnsafeCell};
 use std::mem::MaybeUninit;
@@ -232,6 +232,25 @@ impl<L: Lanes> Flat<1> for Empty<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn duals(&mut self) -> &mut [Dual<L>] {
         &mut []
+    }
+}
+
+/// A result that may be absent. Its numbers are then NaN, as is whatever they are added to.
+impl<X: Flat<N>, const N: usize> Flat<N> for Maybe<X> {
+    fn numbers(_: &Operand<Self>) -> [Number<X::Lanes>; N] {
+        unreachable!("no formula takes one")
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn set(operand: &mut Operand<Self>, numbers: [Number<X::Lanes>; N]) {
+        let Operand { varies, site, is_guarded, .. } = *operand;
+        let mut inner =
+            Operand { values: X::UNREAD, tangent: X::still(), varies, site, is_guarded };
+        X::set(&mut inner, numbers);
+        operand.tangent.0 = inner.tangent;
+    }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn duals(&mut self) -> &mut [Dual<X::Lanes>] {
+        self.0.duals()
     }
 }
 

@@ -133,6 +133,40 @@ pub(super) fn angle<T: Real>([x, y]: [T; 2]) -> T {
     (across * along.map(table::recip)).then(Taylor1 { value, slope: 1.0, curvature: 0.0 })
 }
 
+/// The angle of a rotation, from 0 to π.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn turn_angle<T: Real>([i, j, k, w]: [T; 4]) -> T {
+    angle([w * w.value().signum(), dot([i, j, k], [i, j, k]).map(table::sqrt)]) * 2.0
+}
+
+/// The axis of a rotation, times its angle.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn logarithm<T: Real>([i, j, k, w]: [T; 4]) -> [T; 3] {
+    let squared = dot([i, j, k], [i, j, k]);
+    if squared.value() >= 0.04 * w.value() * w.value() {
+        let sign = if w.value() >= 0.0 { 1.0 } else { -1.0 };
+        let factor = turn_angle([i, j, k, w]) * squared.map(table::sqrt).map(table::recip);
+        return scaled([i, j, k], factor * sign);
+    }
+    // The Taylor series of atan(t) / t in t², which is smooth at the identity.
+    let inverse = w.map(table::recip);
+    let (small, mut ratio) =
+        (squared * inverse * inverse, Taylor1 { value: 0.0, slope: 0.0, curvature: 0.0 });
+    for n in (0..16).rev() {
+        ratio.curvature = -(2.0 * ratio.slope + small.value() * ratio.curvature);
+        ratio.slope = -(ratio.value + small.value() * ratio.slope);
+        ratio.value = 1.0 / f64::from(2 * n + 1) - small.value() * ratio.value;
+    }
+    scaled([i, j, k], small.then(ratio) * inverse * 2.0)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn homogeneous<T: Real>(a: [T; 7]) -> [T; 16] {
+    let (([x, y, z], q), [zero, one]) = (parts(a), [0.0, 1.0].map(T::constant));
+    let [a, b, c, d, e, f, g, h, k] = matrix(q);
+    [a, b, c, zero, d, e, f, zero, g, h, k, zero, x, y, z, one]
+}
+
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn pose<T: Real>([x, y, z]: [T; 3], [i, j, k, w]: [T; 4]) -> [T; 7] {
     [x, y, z, i, j, k, w]
@@ -271,11 +305,31 @@ formulas! {
     named!("mul"), (p: Rotation<L>, q: Rotation<L>) -> Rotation<L> => product(p, q);
     named!("mul"), (p: Quaternion<L>, q: Quaternion<L>) -> Quaternion<L> => product(p, q);
     named!("inverse_transform_vector"), (q: Rotation<L>, v: Vector<3, L>) -> Vector<3, L> => rotated(conjugate(q), v);
+    named!("inverse_transform_point"), (q: Rotation<L>, p: Column<Position, 3, L>) -> Column<Position, 3, L> => rotated(conjugate(q), p);
+    named!("div"), (p: Rotation<L>, q: Rotation<L>) -> Rotation<L> => product(p, conjugate(q));
+    named!("rotation_to"), (p: Rotation<L>, q: Rotation<L>) -> Rotation<L> => product(q, conjugate(p));
+    named!("scaled_axis"), (q: Rotation<L>) -> Vector<3, L> => logarithm(q);
+    named!("angle"), (q: Rotation<L>) -> Dual<L> => [turn_angle(q)];
+    named!("angle_to"), (p: Rotation<L>, q: Rotation<L>) -> Dual<L> => [turn_angle(product(q, conjugate(p)))];
+    constructor!("from_imag"), (v: Vector<3, L>) -> Quaternion<L> => [v[0], v[1], v[2], v[0] * 0.0];
+    named!("cross_matrix"), (v: Vector<3, L>) -> Matrix<3, 3, L> => {
+        let zero = v[0] * 0.0;
+        [zero, v[2], -v[1], -v[2], zero, v[0], v[1], -v[0], zero]
+    };
 
     constructor!("new"), (t: Vector<3, L>, v: Vector<3, L>) -> Pose<L> => pose(t, exponential(v));
     constructor!("from_parts"), (t: Column<Shift, 3, L>, q: Rotation<L>) -> Pose<L> => pose(t, q);
     named!("mul"), (t: Column<Shift, 3, L>, q: Rotation<L>) -> Pose<L> => pose(t, q);
     named!("mul"), (a: Pose<L>, b: Pose<L>) -> Pose<L> => composed(a, b);
+    named!("mul"), (a: Pose<L>, q: Rotation<L>) -> Pose<L> => pose(parts(a).0, product(parts(a).1, q));
+    named!("mul"), (a: Pose<L>, t: Column<Shift, 3, L>) -> Pose<L> => pose(moved(a, t), parts(a).1);
+    named!("mul"), (q: Rotation<L>, a: Pose<L>) -> Pose<L> => pose(rotated(q, parts(a).0), product(q, parts(a).1));
+    named!("mul"), (q: Rotation<L>, t: Column<Shift, 3, L>) -> Pose<L> => pose(rotated(q, t), q);
+    named!("mul"), (t: Column<Shift, 3, L>, a: Pose<L>) -> Pose<L> => pose(plus(t, parts(a).0), parts(a).1);
+    constructor!("rotation"), (v: Vector<3, L>) -> Pose<L> => pose([v[0] * 0.0; 3], exponential(v));
+    constructor!("translation"), (x: Dual<L>, y: Dual<L>, z: Dual<L>) -> Pose<L> => pose([x[0], y[0], z[0]], [x[0] * 0.0; 4]);
+    named!("to_homogeneous") | named!("to_matrix"), (a: Pose<L>) -> Matrix<4, 4, L> => homogeneous(a);
+    named!("inverse_transform_vector"), (a: Pose<L>, v: Vector<3, L>) -> Vector<3, L> => rotated(conjugate(parts(a).1), v);
     named!("inv_mul"), (a: Pose<L>, b: Pose<L>) -> Pose<L> => composed(inverted(a), b);
     named!("inverse"), (a: Pose<L>) -> Pose<L> => inverted(a);
     named!("inverse_transform_point"), (a: Pose<L>, p: Column<Position, 3, L>) -> Column<Position, 3, L> => moved(inverted(a), p);
@@ -295,6 +349,9 @@ formulas! {
         let [cos, sin] = spin(a[0]);
         [t[0], t[1], cos, sin]
     };
+    constructor!("from_parts") | named!("mul"), (t: Column<Shift, 2, L>, z: Column<Spin, 2, L>) -> PlanarPose<L> => [t[0], t[1], z[0], z[1]];
+    named!("to_rotation_matrix"), (z: Column<Spin, 2, L>) -> Matrix<2, 2, L> => [z[0], z[1], -z[1], z[0]];
+    named!("inverse_transform_vector"), (z: Column<Spin, 2, L>, v: Vector<2, L>) -> Vector<2, L> => complex_product([z[0], -z[1]], v);
     named!("mul"), (a: PlanarPose<L>, b: PlanarPose<L>) -> PlanarPose<L> => planar_composed(a, b);
     named!("inv_mul"), (a: PlanarPose<L>, b: PlanarPose<L>) -> PlanarPose<L> => planar_composed(planar_inverted(a), b);
     named!("inverse"), (a: PlanarPose<L>) -> PlanarPose<L> => planar_inverted(a);

@@ -4,12 +4,14 @@
 //! for forward and reverse mode algorithmic differentiation" (2008), section 2.2.
 
 use super::super::sequence::{add_to, by_name};
+use super::super::table::Bend;
 use super::super::{Operand, Rule, named, rules};
-use super::formula::{Flat, Tape, collect, constructor, cross, dot, formulas, room};
+use super::formula::{Flat, Real, Tape, collect, constructor, cross, dot, formulas, room};
 use super::{Column, Dense, Kind, Matrix, Number, Position, Shift, each};
 use crate::ad::direct::{
     Adjoint, Block, Dual, Empty, Form, Lanes, Maybe, Sequence, Slot, Split, Sweep,
 };
+use crate::ad::rules as table;
 
 by_name! {
     "add" => {
@@ -180,6 +182,34 @@ by_name! {
             }
         }
     }
+    "metric_distance" | "distance" => {
+        [K: Kind, const R: usize, const C: usize, L: Lanes]
+        (a da: Block<K, R, C, L>, b db: Block<K, R, C, L>) -> y dy: Dual<L> {
+            sweep costs { 3 * R * C + 5 } keeps kept: (f64, f64) =>
+            <named!("norm")>::forward(sweep, &mut (difference(a, b),), y);
+            of_difference::<named!("norm"), K, R, C, L>(sweep, kept, [a, b], dy, [da, db])
+        }
+    }
+    "distance_squared" => {
+        [K: Kind, const R: usize, const C: usize, L: Lanes]
+        (a da: Block<K, R, C, L>, b db: Block<K, R, C, L>) -> y dy: Dual<L> { sweep =>
+            <named!("norm_squared")>::forward(sweep, &mut (difference(a, b),), y);
+            of_difference::<named!("norm_squared"), K, R, C, L>(sweep, (), [a, b], dy, [da, db])
+        }
+    }
+    "add_scalar" => {
+        [const R: usize, const C: usize, L: Lanes]
+        (a da: Matrix<R, C, L>, b db: Dual<L>) -> y dy: Matrix<R, C, L> { _ =>
+            each!(i < R, j < C => y.set(i, j, a.at(i, j) + b.get()));
+            each!(i < R, j < C => {
+                da.add_at(i, j, dy.at(i, j));
+                db.pull(dy.at(i, j), Number::constant(1.0));
+            })
+        }
+    }
+    "to_scalar" | "into_scalar" | "as_scalar" => {
+        [L: Lanes] (a da: Matrix<1, 1, L>) -> y dy: Dual<L> { _ => y.tangent = a.tangent[0][0]; da.add_at(0, 0, dy.get()) }
+    }
     "normalize" => {
         [K: Kind, const R: usize, const C: usize, L: Lanes]
         (a da: Block<K, R, C, L>) -> y dy: Block<K, R, C, L> { sweep =>
@@ -239,6 +269,70 @@ by_name! {
         }
     }
 }
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn difference<K: Kind, const R: usize, const C: usize, L: Lanes>(
+    a: &Operand<Block<K, R, C, L>>,
+    b: &Operand<Block<K, R, C, L>>,
+) -> Operand<Block<K, R, C, L>> {
+    let mut difference = Operand { varies: true, ..*a };
+    each!(i < R, j < C => {
+        difference.values[j][i] -= b.values[j][i];
+        difference.set(i, j, a.at(i, j) - b.at(i, j));
+    });
+    difference
+}
+
+/// The reverse of the rule `F` for the [`difference`] of two operands.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn of_difference<F, K: Kind, const R: usize, const C: usize, L: Lanes>(
+    sweep: Sweep<L>,
+    kept: F::Kept,
+    [a, b]: [&Operand<Block<K, R, C, L>>; 2],
+    seed: &Adjoint<Dual<L>>,
+    [da, db]: [&mut Adjoint<Block<K, R, C, L>>; 2],
+) where
+    F: Rule<(Operand<Block<K, R, C, L>>,), Dual<L>>,
+{
+    let mut share = (Adjoint::zero(),);
+    F::reverse(sweep, kept, &(difference(a, b),), seed, &mut share);
+    each!(i < R, j < C => {
+        da.add_at(i, j, share.0.at(i, j));
+        db.add_at(i, j, -share.0.at(i, j));
+    });
+}
+
+/// The angle between two vectors.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn between<T: Real, const N: usize>(a: [T; N], b: [T; N]) -> T {
+    (dot(a, b) * (dot(a, a) * dot(b, b)).map(table::sqrt).map(table::recip)).map(table::acos)
+}
+
+/// Defines `map` with each row of the rule table. The macro names the rule after both.
+macro_rules! maps {
+    (unary { $($name:ident: $domain:expr,)* } $($rest:tt)*) => {rules! {$(
+        [const R: usize, const C: usize, L: Lanes] named!(concat!("map ", stringify!($name))),
+        (a da: Matrix<R, C, L>) -> y dy: Matrix<R, C, L> {
+            sweep costs { 20 * R * C } keeps kept: [[Bend<L>; R]; C] =>
+            {
+                let mut kept = [[Bend::flat(); R]; C];
+                each!(i < R, j < C => {
+                    let mut entry = y.entry(i, j);
+                    kept[j][i] = <named!(stringify!($name))>::forward(sweep, &mut (a.entry(i, j),), &mut entry);
+                    y.tangent[j][i] = entry.tangent;
+                });
+                kept
+            };
+            each!(i < R, j < C => {
+                let (seed, mut share) = (Adjoint { sum: dy.sum.0[j][i], is_constant: dy.is_constant }, (Adjoint::zero(),));
+                <named!(stringify!($name))>::reverse(sweep, kept[j][i], &(a.entry(i, j),), &seed, &mut share);
+                da.add_at(i, j, share.0.get());
+            })
+        }
+    )*}};
+}
+
+table::for_each_rule!(maps);
 
 /// The lanes of half the squared norm.
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -357,6 +451,10 @@ moves! {
         -> Matrix<N, N, L>, N N => (|i, j| (i == j).then_some((i, 0)));
     named!("xy") | named!("xyz"), [K: Kind, const R: usize, const N: usize] Column<K, R, L>, ()
         -> Column<K, N, L>, N 1 => (|i, j| Some((i, 0)));
+    named!("to_homogeneous"), [const R: usize, const C: usize, const M: usize, const N: usize] Matrix<R, C, L>, ()
+        -> Matrix<M, N, L>, R C => (|i, j| Some((i, j)));
+    named!("to_homogeneous"), [const R: usize, const N: usize] Column<Position, R, L>, ()
+        -> Matrix<N, 1, L>, R 1 => (|i, j| Some((i, 0)));
     named!("into") | constructor!("from") | constructor!("new_unchecked") | constructor!("from_matrix_unchecked"),
         [A: Kind, Y: Kind, const R: usize, const C: usize] Block<A, R, C, L>, ()
         -> Block<Y, R, C, L>, R C => (|i, j| Some((i, j)));
@@ -459,6 +557,10 @@ rules! {
             each!(i < R, j < C => da.sum[j].0[0][i] += dy.sum.0[j][i])
         }
     }
+    [const R: usize, const C: usize, L: Lanes] constructor!("from_diagonal_element"), (a da: Dual<L>) -> y dy: Matrix<R, C, L> { _ =>
+        each!(i < R.min(C) => y.tangent[i][i] = a.tangent);
+        each!(i < R.min(C) => da.pull(dy.at(i, i), Number::constant(1.0)))
+    }
     [const R: usize, const C: usize, L: Lanes] constructor!("repeat"), (a da: Dual<L>) -> y dy: Matrix<R, C, L> { _ =>
         y.tangent = [[a.tangent; R]; C];
         each!(i < R, j < C => da.pull(dy.at(i, j), Number::constant(1.0)))
@@ -469,5 +571,7 @@ formulas! {
     named!("determinant"), (m: Matrix<2, 2, L>) -> Dual<L> => [m[0] * m[3] - m[1] * m[2]];
     named!("determinant"), (m: Matrix<3, 3, L>) -> Dual<L> =>
         [dot([m[0], m[1], m[2]], cross([m[3], m[4], m[5]], [m[6], m[7], m[8]]))];
+    named!("angle"), (a: Matrix<2, 1, L>, b: Matrix<2, 1, L>) -> Dual<L> => [between(a, b)];
+    named!("angle"), (a: Matrix<3, 1, L>, b: Matrix<3, 1, L>) -> Dual<L> => [between(a, b)];
     named!("perp"), (a: Matrix<2, 1, L>, b: Matrix<2, 1, L>) -> Dual<L> => [a[0] * b[1] - a[1] * b[0]];
 }

@@ -1,5 +1,6 @@
 //! nalgebra's fixed-size matrices and geometry, and complex numbers.
 
+mod cholesky;
 mod complex;
 mod forms;
 mod formula;
@@ -51,6 +52,8 @@ kinds! {
     Turn,
     /// A translation, followed by a `Spin` or a `Turn`.
     Rigid,
+    /// A Cholesky factor, with zeros above the diagonal.
+    Factor,
 }
 
 type Matrix<const R: usize, const C: usize, L> = Block<Dense, R, C, L>;
@@ -61,6 +64,13 @@ impl<K: Kind, const R: usize, const C: usize, L: Lanes> Operand<Block<K, R, C, L
     fn at(&self, i: usize, j: usize) -> Number<L> {
         let lanes = if self.varies { self.tangent[j][i] } else { L::zero() };
         Number { value: self.values[j][i], lanes, varies: self.varies }
+    }
+
+    /// An entry, as an operand of a rule for numbers.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn entry(&self, i: usize, j: usize) -> Operand<Dual<L>> {
+        let Self { values, tangent, varies, site, is_guarded } = *self;
+        Operand { values: values[j][i], tangent: tangent[j][i], varies, site, is_guarded }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
