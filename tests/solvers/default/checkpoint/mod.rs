@@ -1,5 +1,6 @@
 mod damage;
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow::{Break, Continue};
 use std::path::Path;
 use std::time::Duration;
@@ -62,22 +63,49 @@ fn saving_changes_nothing_and_a_finished_run_resumes_as_finished() {
     }
 }
 
+fn kept(name: &str) -> String {
+    let root = env!("CARGO_MANIFEST_DIR");
+    format!("{root}/tests/solvers/default/checkpoint/version-1-{name}.checkpoint")
+}
+
 #[test]
 fn any_method_resumes_the_version_1_files() {
     for file in ["default", "paper", "first-release"] {
-        let kept = format!(
-            "{}/tests/solvers/default/checkpoint/version-1-{file}.checkpoint",
-            env!("CARGO_MANIFEST_DIR")
-        );
         for (name, solver) in kinds(20) {
             let path = vacant("version-1.checkpoint");
-            std::fs::copy(&kept, &path).unwrap();
+            std::fs::copy(kept(file), &path).unwrap();
             let solver = solver.checkpoint(path, RARELY).record(true);
             let resumed = solver.minimize(&rosenbrock::objective(), &[0.0; 20]).unwrap();
             assert_eq!(resumed.history.as_ref().unwrap().iterations[0].number, 21);
             assert!(resumed.converged(), "{file} by {name}: {resumed}");
         }
     }
+}
+
+/// The sections of a file by name, as docs/checkpoints.md specifies them.
+fn sections(path: impl AsRef<Path>) -> BTreeMap<String, Vec<u8>> {
+    let (bytes, mut sections) = (std::fs::read(path).unwrap(), BTreeMap::new());
+    let mut rest = &bytes[24..bytes.len() - 8];
+    while let Some((head, tail)) = rest.split_first_chunk::<24>() {
+        let count = u64::from_le_bytes(*head.last_chunk().unwrap()) as usize;
+        let name = String::from_utf8_lossy(&head[..16]).replace('\0', "");
+        sections.insert(name, tail[..8 * count].to_vec());
+        rest = &tail[8 * count..];
+    }
+    sections
+}
+
+#[test]
+fn every_section_that_the_first_release_saved_is_taken_up() {
+    let (kept, path) = (kept("first-release"), vacant("first-release.checkpoint"));
+    std::fs::copy(&kept, &path).unwrap();
+    // The file is at the limit already, so the run only saves what it has loaded.
+    let solver = Solver::new().checkpoint(&path, RARELY).max_iterations(20);
+    solver.minimize(&rosenbrock::objective(), &[0.0; 20]).unwrap();
+    let (before, after) = (sections(kept), sections(path));
+    let differs = |name: &&String| before.get(*name) != after.get(*name);
+    // Resuming takes one gradient.
+    assert_eq!(Vec::from_iter(before.keys().filter(differs)), ["counts"]);
 }
 
 #[differentiable]
