@@ -56,7 +56,7 @@ const AT_THE_START: f64 = 16.0;
 /// The wait is from one to this many times the price of a sample.
 const MOST_PATIENCE: f64 = 4.0;
 /// The first sample saves the most calls, so a dear objective waits only this long for it.
-const FIRST_PATIENCE: f64 = 0.4;
+const FIRST_PATIENCE: f64 = 0.25;
 /// A sample has paid if ‖g‖ falls by this factor before the next.
 const GOOD_CUT: f64 = 0.1;
 /// Steps converge fast while each promises at most this share of what the last did.
