@@ -56,11 +56,6 @@ impl Units {
         outgrown
     }
 
-    /// Whether f hardly changes over the sizes, so that they may be far too small.
-    pub fn are_doubtful(&self, point: &Point) -> bool {
-        DOUBT * sum_over(&point.gradient, &self.sizes, |g, size| g.abs() * size) < point.value.abs()
-    }
-
     /// Corrects the sizes by the first sample, whose `rows` are |H| times the sizes: a variable of
     /// the right size has about as much effect on f as the others have. A start that is far too
     /// small to have any is taken to stand for zero.

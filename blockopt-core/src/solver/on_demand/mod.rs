@@ -23,7 +23,7 @@ use super::termination::{FinalCheck, Monitor, Outcome, Trigger, verdict};
 use super::watch::Observer;
 use super::workspace::{Iterate, Workspace, free_norm};
 use super::{Error, Solution, Solver, StepKind, validate};
-use crate::linalg::{mask, scaled_norm};
+use crate::linalg::scaled_norm;
 use crate::{Cost, Objective};
 use curvature::Curvature;
 use proposals::Proposer;
@@ -119,7 +119,6 @@ impl<'a> Run<'a> {
         run.signs = Signs::new(&run.work.trial);
         run.monitor.start_value = run.work.trial.value;
         run.adopt_trial();
-        run.schedule.urgent = !run.curvature.is_current && run.units.are_doubtful(&run.at.point);
         Ok(run)
     }
 
@@ -401,25 +400,15 @@ impl<'a> Run<'a> {
     /// Takes the negligible step after all, which doubles the correct digits for one gradient.
     fn polish(&mut self) {
         self.work.step.copy_from_slice(&self.curvature.model.newton);
-        for _ in 0..2 {
-            self.work.place(&self.at.point, 1.0);
-            let improves = self.progress.check_limits().is_ok()
-                && self.work.trial.x != self.at.point.x
-                && self.work.gradient()
-                && self.work.trial.value <= self.at.point.value + self.noise_bound()
-                && free_norm(&self.work.trial.gradient, &self.at.held, &mut self.work.spare)
-                    < 0.5 * self.at.gradient_norm;
-            if !improves {
-                return;
-            }
+        self.work.place(&self.at.point, 1.0);
+        let improves = self.progress.check_limits().is_ok()
+            && self.work.trial.x != self.at.point.x
+            && self.work.gradient()
+            && self.work.trial.value <= self.at.point.value + self.noise_bound()
+            && free_norm(&self.work.trial.gradient, &self.at.held, &mut self.work.spare)
+                < 0.5 * self.at.gradient_norm;
+        if improves {
             self.take(StepKind::Sampled, Accepted { has_gradient: true, ..Accepted::WHOLE }, false);
-            if !self.curvature.model.has_factor() {
-                return;
-            }
-            let step = &mut self.work.step;
-            step.iter_mut().zip(&self.at.point.gradient).for_each(|(step, g)| *step = -g);
-            mask(step, &self.at.held);
-            self.curvature.model.solve(step);
         }
     }
 
