@@ -18,6 +18,7 @@ mod starts;
 mod stops;
 mod support;
 mod uncertainty;
+mod valleys;
 mod watch;
 
 macro_rules! traps {

@@ -62,12 +62,11 @@ impl<'o> FinalCheck<'_, 'o> {
         if trigger == Trigger::Crawl {
             self.monitor.crawl.is_slow = false;
             return self.explain_crawl().map_or(Outcome::Continue, Outcome::End);
-        } else if trigger == Trigger::Tolerance {
-            if may_step && self.may_be_running_away() {
-                self.monitor.extra_steps += 1;
-                return Outcome::Step;
-            }
-        } else if self.model.is_overdamped() && self.monitor.allow_rescaling() {
+        }
+        if trigger != Trigger::Tolerance
+            && self.model.is_overdamped()
+            && self.monitor.allow_rescaling()
+        {
             return Outcome::Rescale { sizes: false };
         }
         if trigger == Trigger::NegligibleStep && may_step && self.is_off_the_floor() {
@@ -157,20 +156,13 @@ impl<'o> FinalCheck<'_, 'o> {
         }
     }
 
-    /// A long Newton step from a small gradient may be a run-away. Probes along it can only tell
-    /// once a step or two have settled the other variables.
-    fn may_be_running_away(&self) -> bool {
-        self.monitor.extra_steps < 2
-            && self.model.is_convex()
-            && largest_ratio(&self.model.newton, &self.units.sizes) > 1e-3
-    }
-
     /// Across a narrow valley, a step that hardly changes x can still change f and its Hessian.
     fn is_off_the_floor(&mut self) -> bool {
         let point = &self.at.point;
         self.monitor.extra_steps < 2
             && self.model.decrement(&point.gradient) > WEAK * point.value.abs()
-            && self.aim_at_weakness(WEAK, false).is_some()
+            && !self.has_reached_zero()
+            && self.aim_at_weakness(SINGULAR, false).is_some()
     }
 
     /// A value that was low by accident looks like a minimum to every probe.
@@ -194,6 +186,9 @@ impl<'o> FinalCheck<'_, 'o> {
 
     /// Rules out a saddle and a run-away, at a point whose gradient is small but not negligible.
     fn probe_briefly(&mut self) -> Result<Terrain, Lower> {
+        if self.probe_unsettled_variables()? == Terrain::Shelf {
+            return Ok(Terrain::Shelf);
+        }
         self.work.step.copy_from_slice(&self.model.newton);
         let natural = self.line().natural_length();
         let first = if self.model.is_convex() { natural.min(NEWTON_PROBE) } else { natural };
@@ -209,6 +204,7 @@ impl<'o> FinalCheck<'_, 'o> {
                     sight = self.line().walk(length, natural)?;
                 }
             }
+            inert::scan_weakest(&mut self.line())?;
         }
         if sight == Sight::Flat {
             self.probe_fully()
@@ -217,6 +213,21 @@ impl<'o> FinalCheck<'_, 'o> {
         } else {
             Ok(Terrain::Basin)
         }
+    }
+
+    /// A long Newton step from a small gradient may be a run-away. The variables that have settled
+    /// are left out, since overshooting them would hide its fall.
+    fn probe_unsettled_variables(&mut self) -> Result<Terrain, Lower> {
+        let (newton, sizes) = (&self.model.newton, &self.units.sizes);
+        let least = FIRST_PROBE.sqrt() * largest_ratio(newton, sizes);
+        if !self.model.is_whole || least <= WEAK {
+            return Ok(Terrain::Level);
+        }
+        combine(&mut self.work.step, newton, sizes, |_, step, size| {
+            if step.abs() >= least * size { step } else { 0.0 }
+        });
+        let natural = self.line().natural_length();
+        self.line().profile(natural.min(NEWTON_PROBE), natural)
     }
 
     fn probe_fully(&mut self) -> Result<Terrain, Lower> {
@@ -244,11 +255,7 @@ impl<'o> FinalCheck<'_, 'o> {
         }
         let curvature = 2.0 * self.model.decrement(&self.at.point.gradient);
         let visible = (VISIBLE * self.noise_bound / curvature).sqrt().min(FIRST_PROBE * natural);
-        Ok(match self.line().profile(visible.max(NEWTON_PROBE).min(natural), natural)? {
-            // Derivatives that pin the point down this well outrank values.
-            Terrain::Shelf if natural > 1.0 / WEAK => Terrain::Basin,
-            terrain => terrain,
-        })
+        self.line().profile(visible.max(NEWTON_PROBE).min(natural), natural)
     }
 
     /// Probes directions whose scaled curvature is below `weak`.
@@ -265,12 +272,10 @@ impl<'o> FinalCheck<'_, 'o> {
                 first = first.min(visible).max(1e-12 * natural);
             }
             terrain = terrain.max(self.line().profile(first, natural)?);
-            if (curvature < SINGULAR && self.is_far_out() && self.is_steep())
-                || (attempt == 0 && self.valley_falls())
-            {
-                terrain = terrain.max(Terrain::Valley);
-            }
             if attempt == 0 {
+                if self.valley_falls(curvature) {
+                    terrain = terrain.max(Terrain::Valley);
+                }
                 inert::scan_weakest(&mut self.line())?;
             }
             if curvature >= -WEAK {
@@ -281,7 +286,7 @@ impl<'o> FinalCheck<'_, 'o> {
             match blocked {
                 Some(sign) => self.model.pin(|i| bounds.blocks(i, x[i], sign * step[i])),
                 // A second look rules out a passing NaN.
-                None if attempt > 0 && (first < FIRST_PROBE * natural || self.is_far_out()) => {
+                None if attempt > 0 && first < FIRST_PROBE * natural => {
                     return Ok(Terrain::Saddle);
                 }
                 None => {}
@@ -300,28 +305,15 @@ impl<'o> FinalCheck<'_, 'o> {
         Some(curvature)
     }
 
-    /// Whether f is large, and yet a tiny remainder of its terms. A valley there is too narrow for
-    /// any probe to stay in. Only the size of f tells it from a singular minimum at which f is zero,
-    /// so this test depends on its units.
-    fn is_far_out(&self) -> bool {
-        let point = &self.at.point;
-        self.monitor.tolerance.is_none()
-            && (1.0..SINGULAR * self.model.terms(&point.x)).contains(&point.value.abs())
-    }
-
-    /// Whether the slope along the step, the Newton step or the last digits of x make a good part of f.
-    fn is_steep(&self) -> bool {
-        let (point, step) = (&self.at.point, &self.work.step);
-        let fall = dot(&point.gradient, step).abs() / largest_ratio(step, &self.units.local);
-        let blur = f64::EPSILON * self.noise.cancellation;
-        fall.max(blur).max(self.model.decrement(&point.gradient)) > WEAK.sqrt() * point.value.abs()
-    }
-
     /// A tolerance accepts the slope of a valley, and a run to x = 0 has one at every scale.
-    fn valley_falls(&mut self) -> bool {
-        self.monitor.tolerance.is_none()
-            && !self.has_reached_zero()
-            && valley::falls(self.work, self.at, self.model, self.corrector, &self.units.sizes)
+    fn valley_falls(&mut self, curvature: f64) -> bool {
+        if self.monitor.tolerance.is_some() || self.has_reached_zero() {
+            return false;
+        }
+        let Self { work, at, model, corrector, units, noise, .. } = self;
+        let is_narrow = curvature.max(at.point.value.abs() / model.terms(&at.point.x)) < SINGULAR;
+        (is_narrow && valley::slopes(work, &at.point, &units.local))
+            || valley::falls(work, at, model, corrector, &units.sizes, noise.measured())
     }
 
     /// Whether x only looks settled beside where it has been.

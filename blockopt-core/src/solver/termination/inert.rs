@@ -5,6 +5,7 @@ use super::Lower;
 use super::check::{FIRST_PROBE, WEAK};
 use super::line::{BISECTIONS, Line, STRIDE};
 use crate::Sparsity;
+use crate::linalg::largest_ratio;
 
 /// So many variables are scanned one by one, and then all together.
 const SCANNED_ALONE: usize = 8;
@@ -38,20 +39,19 @@ pub(super) fn find_vanished(line: &mut Line<'_, '_>, tolerance: f64) -> Result<V
         list.retain(|i| enclosed.binary_search(i).is_err());
     }
     if !vanished.is_empty() {
-        let together = Some(&inert[..]).filter(|all| all.len() > 1);
-        scan(line, vanished.chunks(1).take(SCANNED_ALONE).chain(together), &[1.0, -1.0])?;
+        scan(line, &vanished, &inert)?;
     }
     Ok(vanished)
 }
 
-/// Scans the variable that the workspace's step moves most. Its effect may have vanished only in
-/// part, as that of a sigmoid's steepness has when one point is left on the slope.
+/// Scans the variables that the workspace's step moves, if they are few. Their effect may have
+/// vanished in part, as that of a peak's width has when one observation is left on the peak.
 pub(super) fn scan_weakest(line: &mut Line<'_, '_>) -> Result<(), Lower> {
-    let moved = |i: &usize| line.work.step[*i].abs() / line.units.sizes[*i];
-    let most = (0..line.scale.len()).max_by(|a, b| moved(a).total_cmp(&moved(b)));
-    let least = most.map_or(0.0, |most| NUDGE * moved(&most));
-    let all: Vec<usize> = (0..line.scale.len()).filter(|i| moved(i) >= least).collect();
-    scan(line, [most.as_slice(), &all], &[-1.0])
+    let (step, sizes) = (&line.work.step, &line.units.sizes);
+    let least = NUDGE * largest_ratio(step, sizes);
+    let moved: Vec<usize> =
+        (0..step.len()).filter(|&i| step[i].abs() >= least * sizes[i]).collect();
+    if moved.len() > SCANNED_ALONE { Ok(()) } else { scan(line, &moved, &moved) }
 }
 
 /// The variables that have neither slope nor curvature, here or when the others move a little. That
@@ -160,18 +160,13 @@ fn place(line: &mut Line<'_, '_>, group: &[usize], factors: [f64; 2]) {
     line.work.bounds.project(x);
 }
 
-/// Multiplies each group of variables by factors over many orders of magnitude, and goes to the
-/// lowest point. Signs are kept, so that no pole is crossed.
-fn scan<'g>(
-    line: &mut Line<'_, '_>,
-    groups: impl IntoIterator<Item = &'g [usize]>,
-    directions: &[f64],
-) -> Result<(), Lower> {
+/// Multiplies variables by factors over many orders of magnitude, some each `alone` and some
+/// `together`, and goes to the lowest point. Signs are kept, so that no pole is crossed.
+fn scan(line: &mut Line<'_, '_>, alone: &[usize], together: &[usize]) -> Result<(), Lower> {
     let (mut needed, mut found) = (line.noise, None);
-    for (group, direction) in groups
-        .into_iter()
-        .flat_map(|group| directions.iter().map(move |direction| (group, direction)))
-    {
+    let groups =
+        alone.chunks(1).take(SCANNED_ALONE).chain((together.len() > 1).then_some(together));
+    for (group, direction) in groups.flat_map(|group| [(group, 1.0), (group, -1.0)]) {
         let mut is_flat = |rung: f64| {
             let factors = [STRIDE.powf(direction * rung); 2];
             place(line, group, factors);
@@ -185,7 +180,7 @@ fn scan<'g>(
         };
         let changes = (1..=RUNGS).filter(|&rung| !is_flat(rung.into())).min();
         // A dip may hide between the plateau and the first rise.
-        let Some(mut edge) = changes.map(f64::from) else { continue };
+        let Some(mut edge) = changes.filter(|&rung| rung > 1).map(f64::from) else { continue };
         let mut flat = edge - 1.0;
         for _ in 0..BISECTIONS / 2 {
             let middle = 0.5 * (flat + edge);

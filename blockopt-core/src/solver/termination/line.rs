@@ -53,10 +53,6 @@ impl Line<'_, '_> {
             },
             _ => return Ok(Terrain::Level),
         };
-        // A shallow basin may show on one side only a little later than on the other.
-        if self.walk(-risen.signum() * STRIDE * natural, STRIDE * risen.abs())? != Sight::Flat {
-            return Ok(Terrain::Basin);
-        }
         if self.is_scale_invariant(natural) {
             return Ok(Terrain::Level);
         }

@@ -11,8 +11,8 @@ use crate::solver::noise::{Noise, STEP_TOLERANCE};
 use crate::solver::stopping::has_run_away;
 use crate::solver::workspace::Iterate;
 
-/// A step is negligible if it changes f by less than this share, a thousandth of its last digit.
-const VALUE_TOLERANCE: f64 = 1e-3 * f64::EPSILON;
+/// A step is negligible if it changes f by less than this share of its last digit, or of its noise.
+const VALUE_TOLERANCE: f64 = 1e-3;
 /// So many samples in a row that lower neither f nor ‖g‖ are stagnation.
 const MAX_IDLE_SAMPLES: usize = 4;
 /// A stop after x has grown by this factor may be due to rounding alone.
@@ -42,7 +42,7 @@ pub(crate) struct Monitor {
     idle_samples: usize,
     rescalings: usize,
     pub(super) crawl: Crawl,
-    /// The steps taken from points that were already within the tolerance.
+    /// The steps taken from points that had only just missed the floor of a valley.
     pub(super) extra_steps: usize,
 }
 
@@ -84,7 +84,8 @@ impl Monitor {
 
     /// Never true under a tolerance, since then only the gradient may end the run.
     pub fn is_negligible(&self, point: &Point, step: &[f64], noise: &Noise) -> bool {
-        let invisible = VALUE_TOLERANCE * point.value.abs() + noise.resolution;
+        let invisible = VALUE_TOLERANCE * (f64::EPSILON * point.value.abs()).max(noise.measured())
+            + noise.resolution;
         let is_tiny = |(step, x): (&f64, &f64)| step.abs() <= STEP_TOLERANCE * x.abs();
         self.tolerance.is_none()
             && (dot(&point.gradient, step).abs() <= invisible
