@@ -38,7 +38,7 @@ impl Noise {
         self.resolution = (PATH_ERROR.powi(2) * model.terms(&units.extents))
             .min(STEP_TOLERANCE.powi(2) * fall.abs());
         // A measurement holds only near the value that it was made at.
-        self.measured.take_if(|(noise, value)| *value - point.value > DEVIATIONS * *noise);
+        self.measured.take_if(|(noise, value)| *value - point.value > *noise);
     }
 
     pub fn measured(&self) -> f64 {
@@ -58,7 +58,16 @@ impl Noise {
 
     /// Whether noise that has not been measured yet could hide this decrease.
     pub fn could_hide(&self, decrease: f64, value: f64) -> bool {
-        self.measured.is_none() && decrease <= PLAUSIBLE * value.abs() + self.cancellation
+        self.measured.is_none() && decrease <= self.plausible(value)
+    }
+
+    /// As much of the measured noise as rounding can explain. A cliff in f can pass for more.
+    pub fn of_rounding(&self, value: f64) -> f64 {
+        self.measured().min(self.plausible(value))
+    }
+
+    fn plausible(&self, value: f64) -> f64 {
+        PLAUSIBLE * value.abs() + self.cancellation
     }
 
     /// Measures the noise at ever coarser spacings, until it is enough to hide `decrease`.

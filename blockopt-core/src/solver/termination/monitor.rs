@@ -84,8 +84,8 @@ impl Monitor {
 
     /// Never true under a tolerance, since then only the gradient may end the run.
     pub fn is_negligible(&self, point: &Point, step: &[f64], noise: &Noise) -> bool {
-        let invisible = VALUE_TOLERANCE * (f64::EPSILON * point.value.abs()).max(noise.measured())
-            + noise.resolution;
+        let last_digit = (f64::EPSILON * point.value.abs()).max(noise.of_rounding(point.value));
+        let invisible = VALUE_TOLERANCE * last_digit + noise.resolution;
         let is_tiny = |(step, x): (&f64, &f64)| step.abs() <= STEP_TOLERANCE * x.abs();
         self.tolerance.is_none()
             && (dot(&point.gradient, step).abs() <= invisible
