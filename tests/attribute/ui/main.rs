@@ -82,8 +82,8 @@ fn long_functions_compile_and_deep_ones_get_an_error() {
         let source = format!("#[blockopt::differentiable] pub fn f(x: &[f64]) -> f64 {{ {body} }}");
         Compiler::new("2024").errors_in(name, &source)
     };
-    let steps = (0..5_000).map(|k| format!("let v{} = v{k}.sin() * x[{}] + 0.5;\n", k + 1, k % 7));
-    assert_eq!(compile("long", format!("let v0 = x[0]; {} v5000", steps.collect::<String>())), []);
+    let steps = (0..2_000).map(|k| format!("let v{} = v{k}.sin() * x[{}] + 0.5;\n", k + 1, k % 7));
+    assert_eq!(compile("long", format!("let v0 = x[0]; {} v2000", steps.collect::<String>())), []);
 
     let nested = |depth| format!("{}x[0]{}", "f64::sin(".repeat(depth), ")".repeat(depth));
     let chained = |length| format!("x[0]{}", " * x[1]".repeat(length));

@@ -249,7 +249,7 @@ fn the_reason_for_the_tape_names_the_helper_and_its_line() {
     #[differentiable]
     fn median(x: &[f64]) -> f64 {
         let mut sorted = x.to_vec();
-        sorted.reverse();
+        sorted.sort_by(f64::total_cmp);
         sorted[1] * sorted[1]
     }
     #[differentiable(direct)]

@@ -128,6 +128,7 @@ impl<const N: usize> Mul<f64> for Jet<N> {
     }
 }
 
+#[allow(clippy::suspicious_arithmetic_impl)]
 impl<const N: usize> Mul for Jet<N> {
     type Output = Self;
 
@@ -145,6 +146,7 @@ impl<const N: usize> Mul for Jet<N> {
     }
 }
 
+#[allow(clippy::suspicious_arithmetic_impl)]
 impl<const N: usize> Div for Jet<N> {
     type Output = Self;
 

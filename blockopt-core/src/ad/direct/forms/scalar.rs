@@ -124,9 +124,7 @@ impl<L: Lanes> Form for Empty<L> {
         Self(PhantomData)
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn still() -> () {
-        ()
-    }
+    fn still() {}
     const UNREAD: i64 = 0;
     const IS_EMPTY: bool = true;
     const HAS_BUFFERS: bool = false;
