@@ -136,7 +136,10 @@ pub(super) fn angle<T: Real>([x, y]: [T; 2]) -> T {
 /// The angle of a rotation, from 0 to π.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn turn_angle<T: Real>([i, j, k, w]: [T; 4]) -> T {
-    angle([w * w.value().signum(), dot([i, j, k], [i, j, k]).map(table::sqrt)]) * 2.0
+    let squared = dot([i, j, k], [i, j, k]);
+    // Beside the identity a smooth function of the angle loses its digits. The tape takes a limit.
+    let factor = if squared.value() < 1e-10 { f64::NAN } else { 2.0 };
+    angle([w * w.value().signum(), squared.map(table::sqrt)]) * factor
 }
 
 /// The axis of a rotation, times its angle.

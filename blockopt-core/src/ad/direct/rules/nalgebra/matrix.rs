@@ -305,7 +305,9 @@ fn of_difference<F, K: Kind, const R: usize, const C: usize, L: Lanes>(
 /// The angle between two vectors.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn between<T: Real, const N: usize>(a: [T; N], b: [T; N]) -> T {
-    (dot(a, b) * (dot(a, a) * dot(b, b)).map(table::sqrt).map(table::recip)).map(table::acos)
+    let cosine = dot(a, b) * (dot(a, a) * dot(b, b)).map(table::sqrt).map(table::recip);
+    // Nearly parallel ones lose their digits here, and are left to the tape.
+    cosine.map(table::acos) * if cosine.value().abs() > 1.0 - 1e-6 { f64::NAN } else { 1.0 }
 }
 
 /// Defines `map` with each row of the rule table. The macro names the rule after both.
