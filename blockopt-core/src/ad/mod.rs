@@ -11,6 +11,8 @@ mod generated;
 mod gradient_code;
 mod lanes;
 mod libraries;
+#[cfg(any(feature = "nalgebra", feature = "ndarray"))]
+mod matrices;
 mod range;
 pub mod rules;
 pub mod special;
@@ -23,6 +25,8 @@ pub use failure::*;
 pub use generated::*;
 pub use gradient_code::GradientCode;
 pub use lanes::{Lanes, NoLanes, WIDTH};
+#[cfg(any(feature = "nalgebra", feature = "ndarray"))]
+pub use libraries::whole::{by_rule, exp_by_rule, product_by_rule};
 pub use libraries::{Unwatched, Watch, foreign};
 pub use tape::{
     AnyLookup, Decisive, Literally, Lookup, NanOrigin, Var, as_written, asserted, fail_quietly,

@@ -238,6 +238,35 @@ pub fn is_mended(name: &str) -> bool {
     lists(names, name.trim_start_matches("try_"))
 }
 
+/// Whether the run time may have a rule for a method of whole matrices, with so many arguments.
+pub fn has_matrix_rule(name: &str, arguments: usize) -> bool {
+    let names = [
+        "cholesky lu qr q unpack inverse try_inverse determinant symmetric_eigen \
+         symmetric_eigenvalues singular_values recompose exp",
+        "dot tr_mul ad_mul solve pseudo_inverse solve_lower_triangular solve_upper_triangular",
+        "svd svd_unordered solve",
+    ];
+    let name = match name.contains("_triangular") {
+        true => {
+            name.trim_start_matches("tr_").trim_start_matches("ad_").trim_end_matches("_unchecked")
+        }
+        false => name,
+    };
+    cfg!(feature = "matrices") && names.get(arguments).is_some_and(|names| lists(names, name))
+}
+
+/// The method of a matrix that does what `new` of this decomposition does.
+pub fn decomposing_method(owner: &str) -> Option<&'static str> {
+    let methods = [
+        ("Cholesky", "cholesky"),
+        ("LU", "lu"),
+        ("QR", "qr"),
+        ("SVD", "svd"),
+        ("SymmetricEigen", "symmetric_eigen"),
+    ];
+    methods.iter().find(|it| cfg!(feature = "matrices") && it.0 == owner).map(|it| it.1)
+}
+
 /// Whether a library's constructor may return its type inside an `Option` or the like.
 pub fn may_wrap(name: &str) -> bool {
     // Of those called `new`, Cholesky's may fail.

@@ -2,6 +2,7 @@
 
 use super::calls::is_success;
 use super::convert::{local, replace};
+use super::matrices::Offer;
 use super::patterns::Source;
 use super::Walker;
 use crate::analyse::callables::Callable;
@@ -41,6 +42,8 @@ pub struct Arguments {
     /// They are evaluated ahead of the call: one holds a doubled call, which must not be written
     /// twice, or one is a `&mut`, which the others may read before it is borrowed again.
     pub are_bound: bool,
+    /// The callee itself may have a rule for whole matrices.
+    pub offer: Option<Offer>,
 }
 
 impl Arguments {
@@ -74,6 +77,7 @@ impl Walker<'_> {
             only_recording: false,
             only_plain,
             are_bound: false,
+            offer: None,
         };
         let mut borrows = Vec::new();
         for argument in arguments {
@@ -225,7 +229,8 @@ impl Walker<'_> {
                 checks.push((request, shape.level() == Level::Sure && !self.describing, at));
             }
         }
-        let mut tokens = quote_spanned!(span=> #callee(#(#values),*));
+        let written = |values: Vec<Expr>| quote_spanned!(span=> #callee(#(#values),*));
+        let mut tokens = self.offered(arguments.offer.as_ref(), values, span, written);
         let runtime = self.runtime_at(span);
         for (request, is_sure, at) in &checks {
             tokens = quote_spanned!(span=> #runtime::Answer(#tokens, #request).settle());

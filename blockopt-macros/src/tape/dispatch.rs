@@ -10,6 +10,7 @@ use super::arguments::{bind_once, path_of, Arguments};
 use super::calls::owner_and_name;
 use super::convert::{local, replace};
 use super::escapes::Target;
+use super::matrices::Offer;
 use super::patterns::Source;
 use super::Walker;
 use crate::analyse::syntax::{bare, is_open, is_place, start};
@@ -154,6 +155,7 @@ impl Walker<'_> {
             let message = format!("name the type in this call, as in `<Type as {owner}>::{name}`");
             self.refuse(path, &message);
         }
+        arguments.offer = Offer::constructor(&owner, &name);
         let mut axis_angle = None;
         let from_end = library::axis_angle_from_end(&owner, &name);
         if let Some(last) = from_end.and_then(|at| call.args.iter_mut().nth_back(at)) {
@@ -281,6 +283,7 @@ impl Walker<'_> {
         receiver: &Shape,
         source: &Source,
         is_statement: bool,
+        candidate: Option<bool>,
     ) -> Shape {
         let Expr::MethodCall(call) = expr else { return Shape::Hole };
         let is_changeable = self.is_changeable(&call.receiver);
@@ -308,7 +311,12 @@ impl Walker<'_> {
         if arguments.level == Level::Data {
             return result;
         }
-        let watch = self.watch(call, &arguments);
+        let candidate = candidate.filter(|_| !arguments.only_recording);
+        if !takes_floats && candidate.is_some() {
+            self.offer_method(expr, candidate);
+            return result;
+        }
+        let watch = self.watch(call, arguments.only_recording);
         if !takes_floats {
             self.mend(expr, watch);
             return result;
@@ -335,8 +343,10 @@ impl Walker<'_> {
             if !is_changeable && receiver.level() < Level::Sure {
                 self.lift_in_place(&mut target, receiver);
             }
-            let list = self.lifted(&values, &arguments);
-            quote_spanned!(span=> #target.#method #turbofish(#list))
+            let offer = candidate.map(|is_place| Offer::method(method, &mut target, is_place));
+            let written =
+                |list: Vec<Expr>| quote_spanned!(span=> #target.#method #turbofish(#(#list),*));
+            self.offered(offer.as_ref(), self.lifted_values(&values, &arguments), span, written)
         } else if arguments.only_recording {
             let list = self.lifted(&values, &arguments);
             quote_spanned!(span=> #target.#tape #turbofish(#list))
@@ -351,6 +361,7 @@ impl Walker<'_> {
             } else if !is_changeable && !is_self(&target) && !stays_plain {
                 self.lift_in_place(&mut target, receiver);
             }
+            arguments.offer = candidate.map(|_| Offer::method(method, &mut target, true));
             let runtime = self.runtime_at(span);
             let peeled = quote!(#runtime::Value(#runtime::Value(&#target).peel()).peel());
             let callee = Callee::new(

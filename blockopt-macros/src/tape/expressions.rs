@@ -1,7 +1,7 @@
 //! Operators, places and literals.
 
 use super::convert::{local, replace};
-use super::Walker;
+use super::{matrices, Walker};
 use crate::analyse::syntax::{as_name, bare, bare_mut, start};
 use crate::analyse::{types, Level, Shape};
 use quote::{quote, quote_spanned};
@@ -132,6 +132,7 @@ impl Walker<'_> {
 
     fn binary(&mut self, expr: &mut Expr) -> Shape {
         let Expr::Binary(ExprBinary { left, op, right, .. }) = expr else { return Shape::Hole };
+        let is_product = matches!(op, BinOp::Mul(_)) && matrices::may_be_product(left, right);
         let (a, b) = (self.expr(left), self.expr(right));
         let level = a.level().max(b.level());
         match op {
@@ -142,6 +143,13 @@ impl Walker<'_> {
                 }
                 if matches!(op, BinOp::Sub(_)) {
                     self.guard_subtraction(left, right);
+                } else if is_product
+                    && self.rewriting
+                    && level > Level::Data
+                    && a.has_floats()
+                    && b.has_floats()
+                {
+                    self.offer_product(expr);
                 }
                 match (&a, &b) {
                     (Shape::Discrete, Shape::Discrete) => Shape::Discrete,

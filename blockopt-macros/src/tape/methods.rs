@@ -1,7 +1,7 @@
 //! Calls of the library methods that are known by name.
 
 use super::patterns::Source;
-use super::Walker;
+use super::{matrices, Walker};
 use crate::analyse::library::{self, Method, Yields};
 use crate::analyse::syntax::{bare, is_open};
 use crate::analyse::{owners, types, Level, Shape};
@@ -13,6 +13,7 @@ impl Walker<'_> {
     pub(super) fn method_call(&mut self, expr: &mut Expr, is_statement: bool) -> Shape {
         let Expr::MethodCall(call) = expr else { return Shape::Hole };
         let name = call.method.to_string();
+        let candidate = matrices::candidate(call);
         let before = self.borrowed.len();
         if self.lends(call) {
             self.lend(&call.receiver);
@@ -22,14 +23,17 @@ impl Walker<'_> {
         let receiver = self.expr(&mut call.receiver);
         let source = Source::borrowing(if lends { self.borrowed_since(before) } else { vec![] });
         let Some(kind) = known else {
-            return self.unknown_method(expr, &receiver, &source, is_statement);
+            return self.unknown_method(expr, &receiver, &source, is_statement, candidate);
         };
         let shape = self.library_method(kind, call, &receiver, &source);
         if receiver.is_active() && (name == "unwrap" || name == "expect") {
             self.guard_unwrap(&mut call.receiver);
         }
         self.has_lookups |= name.ends_with("_cmp") && !self.may_flip;
-        let Some(turbofish) = &mut call.turbofish else { return shape };
+        let Some(turbofish) = &mut call.turbofish else {
+            self.offer_method(expr, candidate.filter(|_| receiver.is_active()));
+            return shape;
+        };
         let (Method::Collect | Method::Total, Some(GenericArgument::Type(ty))) =
             (kind, turbofish.args.first_mut())
         else {

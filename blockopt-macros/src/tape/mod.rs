@@ -18,6 +18,7 @@ mod escapes;
 mod expressions;
 mod foreign;
 mod macros;
+mod matrices;
 mod methods;
 mod patterns;
 mod retype;

@@ -1,7 +1,6 @@
 //! Shows the operands and the result of a library's method to the run time, which may have better
 //! derivatives for it than the library's own steps give.
 
-use super::arguments::Arguments;
 use super::convert::{local, replace};
 use super::Walker;
 use crate::analyse::library;
@@ -15,10 +14,10 @@ impl Walker<'_> {
     pub(super) fn watch(
         &self,
         call: &mut ExprMethodCall,
-        arguments: &Arguments,
+        takes_closure: bool,
     ) -> Option<TokenStream> {
         let (runtime, watch, name) = (&self.runtime, local("watch"), call.method.to_string());
-        if !self.rewriting || !library::is_mended(&name) || arguments.only_recording {
+        if !self.rewriting || !library::is_mended(&name) || takes_closure {
             return None;
         }
         let mut statements = quote!(let #watch = &#runtime::Watch::new(#name););

@@ -52,6 +52,8 @@ mod rotation;
 #[cfg(feature = "nalgebra")]
 mod spectral;
 mod watch;
+#[cfg(any(feature = "nalgebra", feature = "ndarray"))]
+pub mod whole;
 
 pub use watch::{Unwatched, Watch};
 

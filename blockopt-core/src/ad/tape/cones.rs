@@ -85,9 +85,9 @@ impl Record {
         let Some(mut result) = self.result.filter(|_| !self.running.ties.tips.is_empty()) else {
             return;
         };
-        let (nodes, ties) = self.running.nodes_and_ties();
-        let (motions, mut mended) = (&*ties.motions.up_to(nodes, result), Vec::new());
-        motion::adjoints(nodes, motions, result, |index, [slope, change]| {
+        let (nodes, blocks, ties) = self.running.parts();
+        let (motions, mut mended) = (&*ties.motions.up_to(nodes, blocks, result), Vec::new());
+        motion::adjoints(nodes, blocks, motions, result, |index, [slope, change]| {
             let (_, square) =
                 ties.tips[ties.tips.binary_search_by_key(&index, |tip| tip.0).ok()?];
             let weight = 0.5 * change / motions[index].rate;

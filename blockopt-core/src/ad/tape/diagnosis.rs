@@ -1,6 +1,6 @@
 //! Finds the operation that made f or its gradient NaN or infinite.
 
-use super::node::Node;
+use super::node::{Kind, Node};
 use super::recorder::{Record, Recorded, Settings};
 use std::fmt;
 
@@ -16,7 +16,7 @@ pub struct NanOrigin {
     pub line: u32,
     /// Its column, counted from 1.
     pub column: u32,
-    /// The values of those operands that depend on x.
+    /// The values of those operands that depend on x. An operation on whole matrices lists none.
     pub operands: Vec<f64>,
     /// Its result. If this is finite, its derivative is not.
     pub value: f64,
@@ -31,7 +31,10 @@ impl fmt::Display for NanOrigin {
             false => write!(formatter, "made {value} from ")?,
         }
         let operands: Vec<_> = operands.iter().map(|operand| format!("{operand:?}")).collect();
-        write!(formatter, "{}", operands.join(" and "))
+        match operands.is_empty() {
+            true => write!(formatter, "its matrices"),
+            false => write!(formatter, "{}", operands.join(" and ")),
+        }
     }
 }
 
@@ -41,9 +44,21 @@ pub(crate) fn find_nan(name: &'static str, x: &[f64], function: Recorded) -> Opt
     let (nodes, result) = (record.nodes(), record.result?);
     let mut reached = vec![false; nodes.len()];
     reached[result] = true;
-    for index in (x.len()..=result).rev() {
-        if reached[index] {
-            nodes[index].operands().into_iter().for_each(|operand| reached[operand] = true);
+    let mut sources = Vec::new();
+    for (run, block) in record.blocks().runs(x.len()..record.blocks().extent(result)).rev() {
+        if let Some(block) = block {
+            // Only in a product do the outputs differ in what they depend on.
+            let outputs: Vec<_> = block.outputs.clone().filter(|&it| reached[it]).collect();
+            for output in outputs.into_iter().take(if block.is_product() { usize::MAX } else { 1 })
+            {
+                block.add_sources(output, &mut sources);
+                sources.drain(..).for_each(|source| reached[source] = true);
+            }
+        }
+        for index in run.rev() {
+            if reached[index] {
+                nodes[index].operands().into_iter().for_each(|operand| reached[operand] = true);
+            }
         }
     }
     // An overflow that later turns into 0 is harmless, so the search is for what f itself shows.
@@ -54,7 +69,8 @@ pub(crate) fn find_nan(name: &'static str, x: &[f64], function: Recorded) -> Opt
     };
     let index = (x.len()..=result).find(|&index| reached[index] && is_cause(&nodes[index]))?;
     let (node, (operation, place)) = (&nodes[index], record.origins()[index]);
-    let count = 1 + usize::from(node.has_two_operands());
+    let count =
+        if node.kind() == Kind::Output { 0 } else { 1 + usize::from(node.has_two_operands()) };
     Some(NanOrigin {
         operation,
         file: place.file(),

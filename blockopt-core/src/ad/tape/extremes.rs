@@ -40,6 +40,10 @@ pub(super) fn is_saturated(index: u32) -> bool {
         let nodes = running.nodes();
         let mut node = &nodes[index as usize];
         while node.value.is_infinite() && node.kind() != Kind::Input {
+            if node.kind() == Kind::Output {
+                // It may be a pole. The NaN that follows has the call recorded entry by entry.
+                return false;
+            }
             let [a, b] = node.operands().map(|operand| &nodes[operand]);
             node = match node.kind() {
                 _ if a.value.is_infinite() => a,

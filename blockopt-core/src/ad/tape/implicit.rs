@@ -35,7 +35,14 @@ fn slope_at(function: &dyn Fn(Var) -> Var, at: f64) -> f64 {
     };
     with_running(|running| {
         let mut tangents = vec![1.0];
-        for node in &running.nodes()[first + 1..=last] {
+        while first + tangents.len() <= last {
+            let node = &running.nodes()[first + tangents.len()];
+            if node.kind() == Kind::Output {
+                let block = running.blocks.of(first + tangents.len());
+                let rates = block.rates(|it| it.checked_sub(first).map_or(0.0, |at| tangents[at]));
+                tangents.extend(rates);
+                continue;
+            }
             // What does not depend on the argument adds nothing, however steep it is.
             let term = |(operand, slope): (usize, f64)| match operand.checked_sub(first) {
                 Some(at) if tangents[at] != 0.0 => slope * tangents[at],

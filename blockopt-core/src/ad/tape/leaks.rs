@@ -97,6 +97,8 @@ impl Record {
         let bits = |node: &super::node::Node| {
             [node.value, node.slopes[0], node.slopes[1]].map(f64::to_bits)
         };
-        self.value == other.value && own.iter().map(bits).eq(others.iter().map(bits))
+        self.value == other.value
+            && self.blocks().agree_with(other.blocks())
+            && own.iter().map(bits).eq(others.iter().map(bits))
     }
 }

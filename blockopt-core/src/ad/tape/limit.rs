@@ -6,7 +6,8 @@
 //! Advances in Engineering Software 4 (1982). The values must tend to f(x), which rules out a jump.
 
 use super::motion::direction;
-use super::node::{Kind, Node};
+use super::node::Kind;
+use super::recorder::Record;
 
 const FIRST_STEP: f64 = 1.0 / 16.0;
 const MOST_STEPS: usize = 22;
@@ -19,12 +20,18 @@ const TOLERATED: f64 = 1e-6;
 const TOLERATED_IN_PRODUCTS: f64 = 1e-4;
 
 /// Which variables these nodes depend on.
-pub(super) fn variables_behind(nodes: &[Node], n: usize, troubled: &[usize]) -> Vec<bool> {
+pub(super) fn variables_behind(record: &Record, n: usize, troubled: &[usize]) -> Vec<bool> {
+    let nodes = record.nodes();
     let mut reached = vec![false; nodes.len()];
     troubled.iter().for_each(|&index| reached[index] = true);
-    for (index, node) in nodes.iter().enumerate().rev() {
-        if reached[index] && node.kind() != Kind::Input {
-            node.operands().into_iter().for_each(|operand| reached[operand] = true);
+    for (run, block) in record.blocks().runs(0..nodes.len()).rev() {
+        if let Some(block) = block.filter(|it| reached[it.outputs.clone()].contains(&true)) {
+            block.inputs().for_each(|input| reached[input] = true);
+        }
+        for index in run.rev() {
+            if reached[index] && nodes[index].kind() != Kind::Input {
+                nodes[index].operands().into_iter().for_each(|operand| reached[operand] = true);
+            }
         }
     }
     reached.truncate(n);

@@ -1,6 +1,7 @@
 //! The tape engine: [`Var`] records each operation on this thread's tape, and the lanes sweep it.
 
 mod answer;
+pub(super) mod blocks;
 mod cones;
 mod diagnosis;
 mod extremes;
@@ -30,7 +31,7 @@ pub(crate) use leaks::{Leak, note_leak};
 pub(crate) use part::{Operation, Trust, pull_back, push_forward, record_part};
 pub(crate) use recorder::Record;
 #[cfg(feature = "nalgebra")]
-pub(crate) use shortcuts::Before;
+pub(crate) use shortcuts::{Before, note_repeated};
 pub(crate) use structure::{cost, sparsity};
 pub(crate) use sweep::forward_over;
 pub use ties::{Decisive, Literally, as_written};

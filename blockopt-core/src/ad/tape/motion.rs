@@ -2,6 +2,7 @@
 //!
 //! Ties, cones and short cuts are all settled by it. It is computed only as far as one of them asks.
 
+use super::blocks::{Block, Blocks};
 use super::node::{Kind, Node, curvatures};
 
 /// The motion of one node.
@@ -48,20 +49,41 @@ impl Motions {
         !self.0.is_empty()
     }
 
-    pub fn of(&mut self, nodes: &[Node], index: Option<u32>) -> Motion {
-        index.map_or(Motion::AT_REST, |index| self.up_to(nodes, index as usize)[index as usize])
+    pub fn of(&mut self, nodes: &[Node], blocks: &Blocks, index: Option<u32>) -> Motion {
+        index.map_or(Motion::AT_REST, |index| {
+            self.up_to(nodes, blocks, index as usize)[index as usize]
+        })
     }
 
-    pub fn up_to(&mut self, nodes: &[Node], index: usize) -> &mut [Motion] {
-        for at in self.0.len()..=index {
+    pub fn up_to(&mut self, nodes: &[Node], blocks: &Blocks, index: usize) -> &mut [Motion] {
+        while self.0.len() <= index {
+            let at = self.0.len();
             let motion = match nodes[at].kind() {
                 Kind::Input => Motion { rate: direction(at), ..Motion::AT_REST },
                 Kind::Curvatures => Motion::AT_REST,
+                Kind::Output => {
+                    self.add_block(nodes, blocks.of(at));
+                    continue;
+                }
                 _ => self.of_operation(nodes, at),
             };
             self.0.push(motion);
         }
         &mut self.0
+    }
+
+    fn add_block(&mut self, nodes: &[Node], block: &Block) {
+        let motions = block.motions(|node| [self.0[node].rate, self.0[node].acceleration]);
+        let mut sources = Vec::new();
+        for (at, [rate, acceleration]) in block.outputs.clone().zip(motions) {
+            let vanishes =
+                block.is_product() && [nodes[at].value, rate, acceleration] == [0.0; 3] && {
+                    sources.clear();
+                    block.add_sources(at, &mut sources);
+                    sources.iter().all(|&source| self.0[source].vanishes)
+                };
+            self.0.push(Motion { rate, acceleration, vanishes, is_cone: false });
+        }
     }
 
     fn of_operation(&self, nodes: &[Node], at: usize) -> Motion {
@@ -86,33 +108,53 @@ impl Motions {
 /// The derivative of the result by each node, and how that changes along the nudge.
 ///
 /// `replace` sees each node that the result depends on, with its adjoint. It may name another
-/// node, and an adjoint to give to that in place of what the node passes to its operands.
+/// node, and an adjoint to give to that in place of what a scalar node passes to its operands.
 pub(super) fn adjoints(
     nodes: &[Node],
+    blocks: &Blocks,
     motions: &[Motion],
     result: usize,
     mut replace: impl FnMut(usize, [f64; 2]) -> Option<(usize, f64)>,
 ) {
-    let mut adjoints = vec![None; result + 1];
+    fn add(adjoints: &mut [Option<[f64; 2]>], to: usize, terms: [f64; 2]) {
+        let sum = adjoints[to].get_or_insert([0.0; 2]);
+        *sum = [sum[0] + terms[0], sum[1] + terms[1]];
+    }
+    let adjoints = &mut vec![None; blocks.extent(result)][..];
     adjoints[result] = Some([1.0, 0.0]);
-    for (index, node) in nodes[..=result].iter().enumerate().rev() {
-        let Some([adjoint, change]) = adjoints[index].filter(|_| node.kind() != Kind::Input) else {
-            continue;
-        };
-        let mut add = |to: usize, terms: [f64; 2]| {
-            let sum = adjoints[to].get_or_insert([0.0; 2]);
-            *sum = [sum[0] + terms[0], sum[1] + terms[1]];
-        };
-        if let Some((other, share)) = replace(index, [adjoint, change]) {
-            add(other, [share, 0.0]);
-            continue;
+    for (run, block) in blocks.runs(0..adjoints.len()).rev() {
+        if let Some(block) =
+            block.filter(|it| adjoints[it.outputs.clone()].iter().any(Option::is_some))
+        {
+            for output in block.outputs.clone() {
+                adjoints[output].inspect(|&adjoint| _ = replace(output, adjoint));
+            }
+            let seed =
+                |node: usize| adjoints[node].map_or((0.0, [0.0]), |[own, change]| (own, [change]));
+            let shares = block.pull(0..1, |node| [motions[node].rate], seed);
+            block.add(&shares, 0..1, |node, own, &[change]| add(adjoints, node, [own, change]));
         }
-        let ([a, b], [da, db], [aa, ab, bb]) =
-            (node.operands(), node.both_slopes(), curvatures(nodes, index));
-        let (along_a, along_b) = (motions[a].rate, motions[b].rate);
-        add(a, [adjoint * da, change * da + adjoint * (aa * along_a + ab * along_b)]);
-        if node.has_two_operands() {
-            add(b, [adjoint * db, change * db + adjoint * (ab * along_a + bb * along_b)]);
+        for index in run.rev() {
+            let node = &nodes[index];
+            let Some([adjoint, change]) = adjoints[index].filter(|_| node.kind() != Kind::Input)
+            else {
+                continue;
+            };
+            if let Some((other, share)) = replace(index, [adjoint, change]) {
+                add(adjoints, other, [share, 0.0]);
+                continue;
+            }
+            let ([a, b], [da, db], [aa, ab, bb]) =
+                (node.operands(), node.both_slopes(), curvatures(nodes, index));
+            let (along_a, along_b) = (motions[a].rate, motions[b].rate);
+            add(adjoints, a, [adjoint * da, change * da + adjoint * (aa * along_a + ab * along_b)]);
+            if node.has_two_operands() {
+                add(
+                    adjoints,
+                    b,
+                    [adjoint * db, change * db + adjoint * (ab * along_a + bb * along_b)],
+                );
+            }
         }
     }
 }

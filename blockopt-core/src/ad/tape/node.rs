@@ -1,7 +1,7 @@
 //! One recorded operation.
 
 /// The bits of `Node::tagged` that hold an index. The rest hold the [`Kind`].
-const INDEX_BITS: u32 = 29;
+const INDEX_BITS: u32 = 28;
 
 /// Set in `Node::first` by the plan, once a result is known to depend on the node. The plan then
 /// keeps its own notes in place of the value, which saves a buffer as long as the record.
@@ -25,6 +25,8 @@ pub(super) enum Kind {
     Curvatures,
     /// An entry of x.
     Input,
+    /// An entry of the result of a block, which knows its operands.
+    Output,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +59,8 @@ impl Node {
             4 => Quotient,
             5 => General,
             6 => Curvatures,
-            _ => Input,
+            7 => Input,
+            _ => Output,
         }
     }
 
@@ -102,7 +105,7 @@ impl Node {
     pub fn both_slopes(&self) -> [f64; 2] {
         match self.kind() {
             Kind::Scaled | Kind::Curved => [self.slopes[0], 0.0],
-            Kind::Curvatures | Kind::Input => [0.0; 2],
+            Kind::Curvatures | Kind::Input | Kind::Output => [0.0; 2],
             _ => self.slopes,
         }
     }

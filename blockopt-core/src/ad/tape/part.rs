@@ -40,8 +40,12 @@ impl Var {
 /// Records `body`, and shows `keep` the operations, unless the call did not end.
 pub(crate) fn record_part(body: &mut dyn FnMut(), keep: &mut dyn FnMut(&[Operation], Trust)) {
     Record::reused(|record| {
-        let settings =
-            Settings { give_up_at: Some(MOST_NODES), is_trial: true, ..Settings::default() };
+        let settings = Settings {
+            give_up_at: Some(MOST_NODES),
+            is_trial: true,
+            is_part: true,
+            ..Settings::default()
+        };
         let body = RefCell::new(body);
         let function = |_: &[Var]| {
             body.borrow_mut()();

@@ -3,8 +3,10 @@
 //! Lanes for every node would take four times the memory of the record. Most nodes are used only
 //! by the next few, so a few slots that stay in the cache serve them all.
 
+use super::blocks::{Block, Blocks};
 use super::node::{Kind, Node};
 use crate::ad::range::is_moderate;
+use std::ops::Range;
 
 /// Where the lanes of one node are. Slot i is that of input i, which the caller's blocks hold.
 #[derive(Clone, Copy)]
@@ -40,6 +42,11 @@ impl Slots {
     }
 }
 
+/// Whether the plan has reached any output of the block.
+pub(super) fn is_reached(nodes: &[Node], block: &Block) -> bool {
+    nodes[block.outputs.clone()].iter().any(Node::is_reached)
+}
+
 #[derive(Default)]
 struct Pool {
     count: u32,
@@ -71,6 +78,7 @@ impl Plan {
     pub fn assign(
         &mut self,
         nodes: &mut [Node],
+        blocks: &Blocks,
         inputs: usize,
         results: impl IntoIterator<Item = usize>,
         reverses: bool,
@@ -84,7 +92,36 @@ impl Plan {
         }
         results.into_iter().for_each(|result| self.note_use(&mut nodes[result], true));
         // Going backwards, a node's life begins at its last use and ends where it was made.
-        for index in (inputs..nodes.len()).rev() {
+        for (run, block) in blocks.runs(inputs..nodes.len()).rev() {
+            if let Some(block) = block.filter(|block| is_reached(nodes, block)) {
+                self.assign_block(nodes, block, reverses);
+            }
+            self.assign_run(nodes, run, reverses);
+        }
+    }
+
+    /// The operands get their slots before the result gives up its own, since the lanes of a large
+    /// block pass through it in turns.
+    fn assign_block(&mut self, nodes: &mut [Node], block: &Block, reverses: bool) {
+        if reverses && block.reads_result() {
+            nodes[block.outputs.clone()].iter_mut().for_each(|node| self.note_use(node, true));
+        }
+        block.each_input(|input, is_read| self.note_use(&mut nodes[input], reverses && is_read));
+        for node in nodes[block.outputs.clone()].iter().filter(|node| node.is_reached()) {
+            self.release(Slots::of(node));
+        }
+    }
+
+    #[inline(always)]
+    fn release(&mut self, slots: Slots) {
+        self.adjoints.free.push(slots.adjoint);
+        if slots.tangent & KEPT == 0 {
+            self.tangents.free.push(slots.tangent);
+        }
+    }
+
+    fn assign_run(&mut self, nodes: &mut [Node], run: Range<usize>, reverses: bool) {
+        for index in run.rev() {
             let (earlier, [node, ..]) = nodes.split_at_mut(index) else { break };
             if !node.is_reached() {
                 continue;
@@ -103,10 +140,7 @@ impl Plan {
                 // The most common case by far: the operand takes over the node's slots.
                 own.give_to(&mut nodes[a]);
             } else {
-                self.adjoints.free.push(own.adjoint);
-                if own.tangent & KEPT == 0 {
-                    self.tangents.free.push(own.tangent);
-                }
+                self.release(own);
                 self.note_use(&mut nodes[a], keeps);
             }
             if has_two {

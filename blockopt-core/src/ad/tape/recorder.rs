@@ -1,5 +1,6 @@
 //! This thread's tape, and the life of one record.
 
+use super::blocks::Blocks;
 use super::leaks::Leaks;
 use super::motion::Motion;
 use super::node::{Kind, Node};
@@ -8,6 +9,7 @@ use super::ties::Ties;
 use super::var::{self, Var};
 use crate::ad::convert::{Restart, end_trial, must_restart};
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicU16, Ordering};
 
@@ -24,7 +26,7 @@ pub(super) struct Cursor {
     base: Cell<u64>,
 }
 
-pub(super) type Origin = (&'static str, &'static Location<'static>);
+pub(crate) type Origin = (&'static str, &'static Location<'static>);
 
 /// The rest of the running record.
 #[derive(Default)]
@@ -33,6 +35,7 @@ pub(super) struct Running {
     nodes: Vec<Node>,
     name: &'static str,
     pub settings: Settings,
+    pub blocks: Blocks,
     pub ties: Ties,
     pub leaks: Leaks,
     /// The operation that made each node and its place in the source, if the record watches.
@@ -47,6 +50,8 @@ pub(super) struct Settings {
     pub watches: bool,
     /// It is not the call's own path or point, so a panic is no news to the user.
     pub is_trial: bool,
+    /// It is the record of one helper, for the direct engine.
+    pub is_part: bool,
     pub nudges_comparisons: bool,
     /// How far to move the values that leave the tape.
     pub leak_shift: f64,
@@ -98,7 +103,7 @@ pub(super) fn look_up(bits: u64) -> Option<(u32, f64)> {
 pub(super) fn push(operation: &'static str, node: Node) -> Var {
     let length = CURSOR.with(|cursor| cursor.length.get());
     if length >= CURSOR.with(|cursor| cursor.room.get()) {
-        make_room(operation);
+        make_room((operation, Location::caller()));
     }
     CURSOR.with(|cursor| {
         // SAFETY: `room` never exceeds the capacity, and `make_room` leaves space for one more.
@@ -108,11 +113,42 @@ pub(super) fn push(operation: &'static str, node: Node) -> Var {
     })
 }
 
+/// The bits of the `Var` of node 0.
+pub(super) fn base() -> u64 {
+    CURSOR.with(|cursor| cursor.base.get())
+}
+
+/// Records the outputs of a block, which have the values in these columns.
+pub(super) fn push_outputs<'a>(
+    origin: Origin,
+    columns: impl Iterator<Item = &'a [f64]>,
+) -> Range<usize> {
+    CURSOR.with(|cursor| {
+        let first = cursor.length.get();
+        for mut column in columns {
+            while !column.is_empty() {
+                let length = cursor.length.get();
+                if length >= cursor.room.get() {
+                    make_room(origin);
+                }
+                let count = cursor.room.get().saturating_sub(length).clamp(1, column.len());
+                for (at, &value) in (length..).zip(&column[..count]) {
+                    let node = Node::new(Kind::Output, value, [0.0; 2], [0; 2]);
+                    // SAFETY: as in `push`.
+                    unsafe { cursor.nodes.get().add(at).write(node) };
+                }
+                cursor.length.set(length + count);
+                column = &column[count..];
+            }
+        }
+        first..cursor.length.get()
+    })
+}
+
 #[cold]
 #[inline(never)]
-#[track_caller]
-fn make_room(operation: &'static str) {
-    let (length, caller) = (CURSOR.with(|cursor| cursor.length.get()), Location::caller());
+fn make_room(origin: Origin) {
+    let length = CURSOR.with(|cursor| cursor.length.get());
     with_running(|running| {
         let Running { nodes, name, settings, origins, .. } = running;
         let give_up_at = settings.give_up_at.filter(|_| cfg!(panic = "unwind"));
@@ -128,7 +164,7 @@ fn make_room(operation: &'static str) {
             most_nodes(),
         );
         if settings.watches {
-            origins.push((operation, caller));
+            origins.push(origin);
         }
         CURSOR.with(|cursor| {
             cursor.nodes.set(nodes.as_mut_ptr());
@@ -156,17 +192,17 @@ impl Running {
     }
 
     /// Only a finished record may grow through this.
-    pub fn nodes_and_ties(&mut self) -> (&mut Vec<Node>, &mut Ties) {
-        (&mut self.nodes, &mut self.ties)
+    pub fn parts(&mut self) -> (&mut Vec<Node>, &Blocks, &mut Ties) {
+        (&mut self.nodes, &self.blocks, &mut self.ties)
     }
 
     pub fn motion_of(&mut self, index: Option<u32>) -> Motion {
-        self.ties.motions.of(&self.nodes, index)
+        self.ties.motions.of(&self.nodes, &self.blocks, index)
     }
 
     /// The motion of the newest node, which no other has used yet.
     pub fn last_motion(&mut self, index: usize) -> &mut Motion {
-        &mut self.ties.motions.up_to(&self.nodes, index)[index]
+        &mut self.ties.motions.up_to(&self.nodes, &self.blocks, index)[index]
     }
 }
 
@@ -307,6 +343,7 @@ impl Record {
         let Self { running, inputs, .. } = self;
         (running.name, running.settings) = (name, settings);
         running.origins.clear();
+        running.blocks.clear();
         running.ties.clear();
         running.leaks = Leaks::default();
         self.buffers.forget_plan();
@@ -342,8 +379,12 @@ impl Record {
         &self.running.nodes
     }
 
-    pub(super) fn nodes_and_buffers(&mut self) -> (&mut [Node], &mut Buffers) {
-        (&mut self.running.nodes, &mut self.buffers)
+    pub(super) fn blocks(&self) -> &Blocks {
+        &self.running.blocks
+    }
+
+    pub(super) fn swept_parts(&mut self) -> (&mut [Node], &Blocks, &mut Buffers) {
+        (&mut self.running.nodes, &self.running.blocks, &mut self.buffers)
     }
 }
 

@@ -29,6 +29,8 @@ pub(super) struct Shortcuts {
     /// A library's roots and angles near their singularities, each with the factor by which it
     /// magnifies the rounding of its argument.
     steep: Vec<(usize, f64)>,
+    /// The eigenvalues or singular values that repeat at x and part beside it.
+    pub repeated: Option<&'static str>,
 }
 
 impl Shortcuts {
@@ -40,7 +42,7 @@ impl Shortcuts {
         self.thresholds.clear();
         self.special_cases.clear();
         self.steep.clear();
-        self.place = None;
+        (self.place, self.repeated) = (None, None);
     }
 }
 
@@ -137,37 +139,74 @@ impl Var {
     }
 }
 
+/// A decomposition with repeated `values` has left out the terms `neglected`, which is right only if
+/// they stay 0. `matrix` is what it decomposed, in the basis of its vectors, and `size` is its norm.
+#[cfg(feature = "nalgebra")]
+pub(crate) fn note_repeated(values: &'static str, neglected: &[Var], matrix: &[Var], size: f64) {
+    const ROUNDING: f64 = 1e-10;
+    let nodes: Vec<_> = neglected.iter().filter_map(|term| term.read().0).collect();
+    if nodes.is_empty() {
+        return;
+    }
+    with_running(|running| {
+        let (mut rate, mut acceleration) = (0.0_f64, 0.0_f64);
+        for entry in matrix {
+            let motion = running.motion_of(entry.read().0);
+            rate = rate.max(motion.rate.abs());
+            acceleration = acceleration.max(motion.acceleration.abs());
+        }
+        acceleration += if size > 0.0 { rate * rate / size } else { 0.0 };
+        for node in nodes {
+            let motion = running.motion_of(Some(node));
+            let stays = motion.rate.abs() <= ROUNDING * rate
+                && motion.acceleration.abs() <= ROUNDING * acceleration;
+            if !stays {
+                running.ties.shortcuts.thresholds.push(node as usize);
+                running.ties.shortcuts.repeated = Some(values);
+            }
+        }
+    });
+}
+
 impl Record {
     /// The steep nodes, if the derivatives of this `order` have lost their digits.
     ///
     /// Each node is given a rounding error, and these are followed to the adjoints like a tangent.
     pub(super) fn cancellations(&mut self, order: usize) -> Vec<usize> {
-        let (nodes, ties) = self.running.nodes_and_ties();
+        let (nodes, blocks, ties) = self.running.parts();
         let steep = &ties.shortcuts.steep;
         let Some(result) = self.result.filter(|_| order > 0 && !steep.is_empty()) else {
             return Vec::new();
         };
-        let mut roundings = vec![Motion::AT_REST; result + 1];
-        for (index, node) in
-            nodes[..=result].iter().enumerate().filter(|it| it.1.kind() != Kind::Input)
-        {
-            let ([a, b], [da, db]) =
-                (node.operands().map(|it| roundings[it].rate), node.both_slopes());
-            let own = f64::EPSILON * node.value * (motion::direction(index) - 1.0);
-            roundings[index].rate = da * a + db * b + own;
+        let mut roundings = vec![Motion::AT_REST; blocks.extent(result)];
+        let own = |at: usize| f64::EPSILON * nodes[at].value * (motion::direction(at) - 1.0);
+        for (run, block) in blocks.runs(0..roundings.len()) {
+            for index in run.filter(|&index| nodes[index].kind() != Kind::Input) {
+                let node = &nodes[index];
+                let ([a, b], [da, db]) =
+                    (node.operands().map(|it| roundings[it].rate), node.both_slopes());
+                roundings[index].rate = da * a + db * b + own(index);
+            }
+            if let Some(block) = block {
+                let rates = block.rates(|node| roundings[node].rate);
+                for (index, rate) in block.outputs.clone().zip(rates) {
+                    roundings[index].rate = rate + own(index);
+                }
+            }
         }
-        let (motions, mut errors) = (&*ties.motions.up_to(nodes, result), [0.0_f64; 2]);
-        motion::adjoints(nodes, &roundings, result, |index, [adjoint, error]| {
+        let (motions, mut errors) = (&*ties.motions.up_to(nodes, blocks, result), [0.0_f64; 2]);
+        motion::adjoints(nodes, blocks, &roundings, result, |index, [adjoint, error]| {
             let [a, b] = nodes[index].operands().map(|operand| motions[operand].rate);
             let ([aa, ab, bb], [da, db]) = (curvatures(nodes, index), nodes[index].both_slopes());
             let bend = (aa * a * a).abs() + (2.0 * ab * a * b).abs() + (bb * b * b).abs();
             let factor =
                 steep.binary_search_by_key(&index, |it| it.0).map_or(1.0, |at| steep[at].1);
             let error = error.abs() + f64::EPSILON * adjoint.abs();
-            let terms = [
-                error * (da * a).abs().max((db * b).abs()),
-                (error + f64::EPSILON * factor * adjoint.abs()) * bend,
-            ];
+            let [slope, bend] = match nodes[index].kind() {
+                Kind::Output => [motions[index].rate.abs(), motions[index].acceleration.abs()],
+                _ => [(da * a).abs().max((db * b).abs()), bend],
+            };
+            let terms = [error * slope, (error + f64::EPSILON * factor * adjoint.abs()) * bend];
             errors = [0, 1].map(|k| terms[k].max(errors[k]));
             None
         });
@@ -179,10 +218,10 @@ impl Record {
     /// The nodes whose derivatives are not finite, unless f plainly has a singularity at one.
     pub(super) fn removable_singularities(&mut self) -> Vec<usize> {
         let Some(result) = self.result else { return Vec::new() };
-        let (nodes, ties) = self.running.nodes_and_ties();
+        let (nodes, blocks, ties) = self.running.parts();
         let (motions, mut found, mut is_true) =
-            (&*ties.motions.up_to(nodes, result), Vec::new(), false);
-        motion::adjoints(nodes, motions, result, |index, [adjoint, change]| {
+            (&*ties.motions.up_to(nodes, blocks, result), Vec::new(), false);
+        motion::adjoints(nodes, blocks, motions, result, |index, [adjoint, change]| {
             let node = &nodes[index];
             if !node.slopes.iter().chain(&curvatures(nodes, index)).all(|it| it.is_finite()) {
                 // The argument of a cone, or one that crosses the end of its rule's domain.

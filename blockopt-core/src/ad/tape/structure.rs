@@ -1,5 +1,6 @@
 //! What a record says about the cost of a function and the pattern of its Hessian.
 
+use super::blocks::Blocks;
 use super::node::{Kind, Node};
 use super::recorder::{Record, Recorded, Settings};
 use crate::ad::Engine;
@@ -12,6 +13,8 @@ fn most_searched(n: usize) -> usize {
 
 /// What the tape adds for each node to a gradient and to a `gad`, in operations.
 const TAPE_OVERHEAD: [f64; 2] = [12.0, 30.0];
+/// What each multiplication of a block costs in a value, a gradient and a `gad`. Its loops are vectorised.
+const BLOCK_PRICES: [f64; 3] = [0.5, 1.0, 6.0];
 /// The search for a pattern may take this many steps for each node before it gives up.
 const STEPS_PER_NODE: usize = 32;
 
@@ -35,13 +38,15 @@ fn with_record<R>(
 pub(crate) fn cost(name: &'static str, x: &[f64], function: Recorded) -> Cost {
     with_record(name, x, function, None, |record, _| {
         let price = |node: &Node| match node.kind() {
-            Kind::Scaled | Kind::Sum | Kind::Product | Kind::Input => 1.0,
+            Kind::Scaled | Kind::Sum | Kind::Product | Kind::Input | Kind::Output => 1.0,
             Kind::Quotient => 4.0,
             // A square and an `exp` look alike here.
             Kind::Curved | Kind::General | Kind::Curvatures => 8.0,
         };
         let [gradient, gad] = TAPE_OVERHEAD.map(|each| each * record.nodes().len() as f64);
-        Cost::of_sweeps(record.nodes().iter().map(price).sum()) + Cost::new(0.0, gradient, gad)
+        let blocks = BLOCK_PRICES.map(|each| each * record.blocks().work() as f64);
+        Cost::of_sweeps(record.nodes().iter().map(price).sum())
+            + Cost::new(blocks[0], gradient + blocks[1], gad + blocks[2])
     })
 }
 
@@ -58,9 +63,9 @@ pub(crate) fn sparsity(
             record.leave_shortcuts(name, x, function);
         }
         is_complete
-            && record.result.is_none_or(|result| {
-                add_entries(record.nodes(), x.len(), result, pattern).is_some()
-            })
+            && record
+                .result
+                .is_none_or(|result| add_entries(record, x.len(), result, pattern).is_some())
     })
 }
 
@@ -74,19 +79,44 @@ enum Use {
 }
 
 /// Adds the pairs of variables that meet in a nonlinear node. `None` is for a dense pattern.
-fn add_entries(nodes: &[Node], n: usize, result: usize, pattern: &mut Sparsity) -> Option<()> {
+fn add_entries(record: &Record, n: usize, result: usize, pattern: &mut Sparsity) -> Option<()> {
+    let (nodes, blocks) = (record.nodes(), record.blocks());
     let mut uses = vec![Use::Unused; nodes.len()];
     uses[result] = Use::Used;
     let mut search = Search {
         nodes,
+        blocks,
         visits: vec![0; nodes.len()],
         visit: 0,
         pending: Vec::new(),
         steps_left: STEPS_PER_NODE * nodes.len() + 100_000,
     };
     let (mut left, mut right, mut last_block) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut sources, mut finished) = (Vec::new(), (usize::MAX, Use::Unused));
     for (index, node) in nodes.iter().enumerate().take(result + 1).skip(n).rev() {
         let ([a, b], mut own) = (node.operands(), uses[index]);
+        if node.kind() == Kind::Output {
+            let block = blocks.of(index);
+            // Outside a product, one output stands for all.
+            if own == Use::Unused || finished == (block.outputs.start, own) {
+                continue;
+            } else if !block.is_product() {
+                finished = (block.outputs.start, own);
+            }
+            sources.clear();
+            block.add_sources(index, &mut sources);
+            search.spend(sources.len() / 8)?;
+            if own == Use::Used && !block.is_linear() {
+                search.variables(&sources, &mut right)?;
+                (right.len() < n || n < 2).then_some(())?;
+                search.spend(right.len() * right.len() / 8)?;
+                pattern.add_block(&right);
+                (!pattern.is_dense()).then_some(())?;
+                own = Use::Covered;
+            }
+            sources.iter().for_each(|&source| uses[source] = uses[source].max(own));
+            continue;
+        }
         if own == Use::Used && node.kind() == Kind::Product {
             search.variables(&[a], &mut left)?;
             search.variables(&[b], &mut right)?;
@@ -126,6 +156,7 @@ fn add_entries(nodes: &[Node], n: usize, result: usize, pattern: &mut Sparsity) 
 /// record, and n² for a running sum.
 struct Search<'a> {
     nodes: &'a [Node],
+    blocks: &'a Blocks,
     /// The last search that passed each node.
     visits: Vec<u32>,
     visit: u32,
@@ -139,6 +170,15 @@ impl Search<'_> {
         Some(())
     }
 
+    fn add_sources(&mut self, output: usize) -> Option<()> {
+        let (block, before) = (self.blocks.of(output), self.pending.len());
+        block.add_sources(output, &mut self.pending);
+        if !block.is_product() {
+            self.visits[block.outputs.clone()].fill(self.visit);
+        }
+        self.spend((self.pending.len() - before) / 8)
+    }
+
     fn variables(&mut self, from: &[usize], found: &mut Vec<usize>) -> Option<()> {
         self.visit += 1;
         found.clear();
@@ -148,6 +188,7 @@ impl Search<'_> {
                 self.spend(1)?;
                 match &self.nodes[index] {
                     node if node.kind() == Kind::Input => found.push(index),
+                    node if node.kind() == Kind::Output => self.add_sources(index)?,
                     node => self.pending.extend(node.operands()),
                 }
             }

@@ -1,12 +1,14 @@
 //! The forward and the reverse sweep over a record.
 
+use super::blocks::{Block, Blocks};
 use super::limit::{Limit, variables_behind};
 use super::node::{Kind, Node, curvatures};
-use super::plan::{Plan, Slots};
+use super::plan::{Plan, Slots, is_reached};
 use super::recorder::Recorded;
 use super::{Record, Var};
 use crate::ad::dispatch::{self, Kernel};
 use crate::ad::{Lanes, WIDTH};
+use std::ops::Range;
 
 /// The lanes of one node, on a cache line of their own.
 #[derive(Clone, Copy)]
@@ -53,26 +55,26 @@ impl Kernel for Record {
         clear(g, y);
         let (value, n) = (self.value, x.len());
         let Some(result) = self.result else { return Some(value) };
-        let (nodes, buffers) = self.nodes_and_buffers();
-        let nodes = &mut nodes[..n.max(result + 1)];
+        let (nodes, blocks, buffers) = self.swept_parts();
+        let nodes = &mut nodes[..n.max(blocks.extent(result))];
         if !L::PRESENT {
-            gradient(nodes, result, &mut buffers.tangents, g);
+            gradient(nodes, blocks, result, &mut buffers.tangents, g);
             return Some(value);
         }
         let plan = &mut buffers.plan;
         if !std::mem::replace(&mut buffers.is_planned, true) {
-            plan.assign(nodes, n, [result], true);
+            plan.assign(nodes, blocks, n, [result], true);
         }
         let rest = lanes(&mut buffers.tangents, plan.tangent_slots() - n);
         let mut tangents = Tangents { inputs: s, rest };
-        forward(nodes, &mut tangents);
+        forward(nodes, blocks, &mut tangents);
         let mut adjoints = Adjoints {
             inputs: (g, y),
             values: at_least(&mut buffers.adjoints, plan.adjoint_slots() - n, 0.0),
             lanes: lanes(&mut buffers.adjoint_lanes, plan.adjoint_slots() - n),
         };
         adjoints.add(Slots::of(&nodes[result]), 1.0, L::ZERO);
-        reverse(nodes, &tangents, &mut adjoints);
+        reverse(nodes, blocks, &tangents, &mut adjoints);
         Some(value)
     }
 }
@@ -87,7 +89,7 @@ fn clear<L: Lanes>(g: &mut [f64], y: &mut [L]) {
 ///
 /// An adjoint of 0 still passes on a NaN, and a node that the result does not depend on passes on
 /// nothing. The latter keeps the adjoint −0, which no sum with a term of +0 gives.
-fn gradient(nodes: &[Node], result: usize, scratch: &mut Vec<Row>, g: &mut [f64]) {
+fn gradient(nodes: &[Node], blocks: &Blocks, result: usize, scratch: &mut Vec<Row>, g: &mut [f64]) {
     let rows = at_least(scratch, nodes.len().div_ceil(WIDTH), Row([0.0; WIDTH]));
     // SAFETY: a row is `WIDTH` numbers without padding. Sharing the memory of the tangents keeps a
     // million variables within 1 GiB.
@@ -95,12 +97,19 @@ fn gradient(nodes: &[Node], result: usize, scratch: &mut Vec<Row>, g: &mut [f64]
         unsafe { std::slice::from_raw_parts_mut(rows.as_mut_ptr().cast(), nodes.len()) };
     adjoints.fill(-0.0);
     adjoints[result] = 1.0;
-    for (index, node) in nodes.iter().enumerate().skip(g.len()).rev() {
-        let (adjoint, [a, b]) = (adjoints[index], node.operands());
-        if adjoint.to_bits() != (-0.0_f64).to_bits() {
-            adjoints[a] += adjoint * node.slopes[0] + 0.0;
-            if node.has_two_operands() {
-                adjoints[b] += adjoint * node.slopes[1] + 0.0;
+    let is_used = |adjoint: &f64| adjoint.to_bits() != (-0.0_f64).to_bits();
+    for (run, block) in blocks.runs(g.len()..nodes.len()).rev() {
+        if let Some(block) = block.filter(|it| adjoints[it.outputs.clone()].iter().any(is_used)) {
+            let shares = block.pull(0..0, |_| [], |node| (adjoints[node], []));
+            block.add(&shares, 0..0, |node, share, &[]| adjoints[node] += share + 0.0);
+        }
+        for (index, node) in run.clone().zip(&nodes[run]).rev() {
+            let (adjoint, [a, b]) = (adjoints[index], node.operands());
+            if is_used(&adjoint) {
+                adjoints[a] += adjoint * node.slopes[0] + 0.0;
+                if node.has_two_operands() {
+                    adjoints[b] += adjoint * node.slopes[1] + 0.0;
+                }
             }
         }
     }
@@ -122,10 +131,73 @@ impl<L: Lanes> Tangents<'_, L> {
     }
 }
 
+/// The lanes of a slot as plain numbers. Blocks are compiled once, without an instruction set.
+type Plain = [f64; WIDTH];
+
+fn plain<L: Lanes>(lanes: &[L]) -> &[Plain] {
+    // SAFETY: lanes are laid out as `Plain`, or have no size.
+    unsafe {
+        std::slice::from_raw_parts(lanes.as_ptr().cast(), size_of_val(lanes) / size_of::<Plain>())
+    }
+}
+
+fn plain_mut<L: Lanes>(lanes: &mut [L]) -> &mut [Plain] {
+    let length = plain(lanes).len();
+    // SAFETY: as in `plain`.
+    unsafe { std::slice::from_raw_parts_mut(lanes.as_mut_ptr().cast(), length) }
+}
+
+/// The slot `at` of those that the inputs and the rest have.
 #[inline(always)]
-fn forward<L: Lanes>(nodes: &[Node], tangents: &mut Tangents<L>) {
+fn slot<T: Copy>([inputs, rest]: [&[T]; 2], at: usize) -> T {
+    at.checked_sub(inputs.len()).map_or_else(|| inputs[at], |at| rest[at])
+}
+
+/// How many lanes there are up to the last direction that is not 0. Blocks pay for each.
+fn lanes_in_use(directions: &[Plain]) -> usize {
+    (2..=WIDTH).rfind(|lanes| directions.iter().any(|row| row[lanes - 1] != 0.0)).unwrap_or(1)
+}
+
+#[inline(always)]
+fn forward<L: Lanes>(nodes: &[Node], blocks: &Blocks, tangents: &mut Tangents<L>) {
+    let mut lanes = None;
+    for (run, block) in blocks.runs(tangents.inputs.len()..nodes.len()) {
+        forward_run(nodes, run, tangents);
+        if let Some(block) = block.filter(|block| L::PRESENT && is_reached(nodes, block)) {
+            let inputs = plain(tangents.inputs);
+            let lanes = *lanes.get_or_insert_with(|| lanes_in_use(inputs));
+            forward_block(nodes, block, lanes, inputs, plain_mut(tangents.rest));
+        }
+    }
+}
+
+#[inline(never)]
+fn forward_block(
+    nodes: &[Node],
+    block: &Block,
+    lanes: usize,
+    inputs: &[Plain],
+    rest: &mut [Plain],
+) {
+    for group in block.groups(lanes) {
+        let tangent = |node: usize| slot([inputs, rest], Slots::of(&nodes[node]).tangent());
+        let tangents = block.push(group.clone(), tangent);
+        block.write(&tangents, group.clone(), |node, row: &Plain| {
+            if nodes[node].is_reached() {
+                let own = &mut rest[Slots::of(&nodes[node]).tangent() - inputs.len()];
+                match group.start {
+                    0 => *own = *row,
+                    _ => own[group.clone()].copy_from_slice(&row[group.clone()]),
+                }
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn forward_run<L: Lanes>(nodes: &[Node], run: Range<usize>, tangents: &mut Tangents<L>) {
     let n = tangents.inputs.len();
-    for node in &nodes[n..] {
+    for node in &nodes[run] {
         if node.is_reached() {
             let ([a, b], [da, db]) = (node.operands(), node.slopes);
             let mut tangent = tangents.get(Slots::of(&nodes[a])).scale(da);
@@ -143,13 +215,20 @@ struct Adjoints<'a, L> {
     lanes: &'a mut [L],
 }
 
+impl<L> Adjoints<'_, L> {
+    #[inline(always)]
+    fn of(&mut self, slots: Slots) -> (&mut f64, &mut L) {
+        match slots.adjoint().checked_sub(self.inputs.0.len()) {
+            None => (&mut self.inputs.0[slots.adjoint()], &mut self.inputs.1[slots.adjoint()]),
+            Some(at) => (&mut self.values[at], &mut self.lanes[at]),
+        }
+    }
+}
+
 impl<L: Lanes> Adjoints<'_, L> {
     #[inline(always)]
     fn add(&mut self, slots: Slots, value: f64, lanes: L) {
-        let (own_value, own_lanes) = match slots.adjoint().checked_sub(self.inputs.0.len()) {
-            None => (&mut self.inputs.0[slots.adjoint()], &mut self.inputs.1[slots.adjoint()]),
-            Some(at) => (&mut self.values[at], &mut self.lanes[at]),
-        };
+        let (own_value, own_lanes) = self.of(slots);
         *own_value += value;
         *own_lanes = own_lanes.add(lanes);
     }
@@ -163,8 +242,60 @@ impl<L: Lanes> Adjoints<'_, L> {
 }
 
 #[inline(always)]
-fn reverse<L: Lanes>(nodes: &[Node], tangents: &Tangents<L>, adjoints: &mut Adjoints<L>) {
-    for (index, node) in nodes.iter().enumerate().skip(tangents.inputs.len()).rev() {
+fn reverse<L: Lanes>(
+    nodes: &[Node],
+    blocks: &Blocks,
+    tangents: &Tangents<L>,
+    adjoints: &mut Adjoints<L>,
+) {
+    let mut lanes = None;
+    for (run, block) in blocks.runs(tangents.inputs.len()..nodes.len()).rev() {
+        if let Some(block) = block.filter(|block| is_reached(nodes, block)) {
+            let tangents = [plain(tangents.inputs), plain(tangents.rest)];
+            let lanes = *lanes.get_or_insert_with(|| lanes_in_use(tangents[0]));
+            let Adjoints { inputs: (g, y), values, lanes: rows } = adjoints;
+            let plain = Adjoints { inputs: (g, plain_mut(y)), values, lanes: plain_mut(rows) };
+            reverse_block(nodes, block, lanes, tangents, plain);
+        }
+        reverse_run(nodes, run, tangents, adjoints);
+    }
+}
+
+#[inline(never)]
+fn reverse_block(
+    nodes: &[Node],
+    block: &Block,
+    lanes: usize,
+    tangents: [&[Plain]; 2],
+    mut adjoints: Adjoints<Plain>,
+) {
+    let n = adjoints.inputs.0.len();
+    let own = |node: usize| nodes[node].is_reached().then(|| Slots::of(&nodes[node]).adjoint() - n);
+    for group in block.groups(lanes) {
+        let tangent = |node: usize| slot(tangents, Slots::of(&nodes[node]).tangent());
+        let seed = |node: usize| {
+            own(node).map_or((0.0, [0.0; WIDTH]), |at| (adjoints.values[at], adjoints.lanes[at]))
+        };
+        let shares = block.pull(group.clone(), tangent, seed);
+        block.add(&shares, group, |node, value, row: &Plain| {
+            let (own_value, own_row) = adjoints.of(Slots::of(&nodes[node]));
+            *own_value += value;
+            *own_row = std::array::from_fn(|lane| own_row[lane] + row[lane]);
+        });
+    }
+    for at in block.outputs.clone().filter_map(own) {
+        (adjoints.values[at], adjoints.lanes[at]) = (0.0, [0.0; WIDTH]);
+    }
+}
+
+#[inline(always)]
+fn reverse_run<L: Lanes>(
+    nodes: &[Node],
+    run: Range<usize>,
+    tangents: &Tangents<L>,
+    adjoints: &mut Adjoints<L>,
+) {
+    for (index, node) in run.clone().zip(&nodes[run]).rev() {
         if !node.is_reached() {
             continue;
         }
@@ -200,10 +331,10 @@ impl Kernel for Forward<'_> {
     #[inline(always)]
     fn run<L: Lanes>(&mut self, _: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Option<f64> {
         clear(g, y);
-        let (nodes, buffers) = self.0.nodes_and_buffers();
+        let (nodes, blocks, buffers) = self.0.swept_parts();
         let rest = lanes(&mut buffers.tangents, buffers.plan.tangent_slots() - s.len());
         let mut tangents = Tangents { inputs: s, rest };
-        forward(nodes, &mut tangents);
+        forward(nodes, blocks, &mut tangents);
         for (index, node) in buffers.output_nodes.iter().enumerate() {
             g[index] = buffers.outputs[index].primal();
             if let Some(node) = *node {
@@ -237,10 +368,11 @@ pub(crate) fn forward_over(
             Some(value)
         };
         let sweep = |record: &mut Record, g: &mut [f64], y: &mut [f64]| {
-            let (nodes, buffers) = record.nodes_and_buffers();
+            let (nodes, blocks, buffers) = record.swept_parts();
             (buffers.outputs, buffers.output_nodes) = kept.take();
             buffers.plan.assign(
                 nodes,
+                blocks,
                 x.len(),
                 buffers.output_nodes.iter().flatten().copied(),
                 false,
@@ -251,8 +383,7 @@ pub(crate) fn forward_over(
         let (value, troubled) = (record.value, record.troubles(0));
         sweep(record, g, y);
         if !troubled.is_empty() && value.is_finite() {
-            let (moved, settings) =
-                (variables_behind(record.nodes(), x.len(), &troubled), record.trial());
+            let (moved, settings) = (variables_behind(record, x.len(), &troubled), record.trial());
             // The gradient is the user's own, and stands.
             Limit { x, value, moved, s }.mend(&mut g.to_vec(), y, &mut |point, g, y| {
                 record.attempt(name, point, function, settings)?;

@@ -41,6 +41,17 @@ impl Var {
         self.0.to_bits() >> 48 != TAG
     }
 
+    /// Copies numbers as they are, and returns whether none of them depends on x.
+    pub(super) fn copy_constants(numbers: &[Self], values: &mut [f64]) -> bool {
+        // Without a branch or a comparison, the loop is vectorised on every CPU.
+        let mut tagged = 0;
+        for (value, number) in values.iter_mut().zip(numbers) {
+            *value = number.0;
+            tagged |= ((number.0.to_bits() >> 48) ^ TAG).wrapping_sub(1);
+        }
+        tagged >> 63 == 0
+    }
+
     /// The value, without its derivatives.
     #[inline(always)]
     pub(crate) fn primal(self) -> f64 {
