@@ -32,6 +32,8 @@ mod statrs_functions;
 #[rustfmt::skip]
 #[allow(dead_code)]
 mod support;
+#[cfg(any(feature = "nalgebra", feature = "ndarray"))]
+mod whole;
 
 use blockopt::Objective;
 
