@@ -2,7 +2,9 @@
 
 use super::{noise, recorded};
 use blockopt::{Objective, Sparsity, differentiable, hessian};
-use nalgebra::{Cholesky, DMatrix, DVector, LU, Matrix2, Matrix3, Matrix3x2, Matrix4, SymmetricEigen};
+use nalgebra::{
+    Cholesky, DMatrix, DVector, LU, Matrix2, Matrix3, Matrix3x2, Matrix4, SymmetricEigen,
+};
 
 /// The matrix `a` of a case, which is n × n unless its name says otherwise.
 #[derive(Clone, Copy, Debug)]
@@ -232,6 +234,7 @@ fn check(rule: Rule, input: Input) {
         assert!((found - expected.abs()).abs() <= 1e-6 * expected.abs(), "{found}, {expected}");
     }
 
-    let [small, large] = [16, 32].map(|n| recorded(&smooth::objective(&Case::new(rule, input, n, [1.0; 2])), &[0.0]));
+    let [small, large] = [16, 32]
+        .map(|n| recorded(&smooth::objective(&Case::new(rule, input, n, [1.0; 2])), &[0.0]));
     assert!(large < 4.6 * small, "twice the size records {} times as much", large / small);
 }

@@ -64,7 +64,8 @@ fn a_weight_of_zero_hides_an_infinite_slope() {
 /// The shift at which a determinant is 2.
 #[differentiable]
 fn shift(x: &[f64], a: &DMatrix<f64>) -> f64 {
-    let volume = |t: f64| (a * x[0] + DMatrix::identity(9, 9) * (t + x[1] * x[1])).determinant() - 2.0;
+    let volume =
+        |t: f64| (a * x[0] + DMatrix::identity(9, 9) * (t + x[1] * x[1])).determinant() - 2.0;
     find_root(volume, 0.7, 3.0).unwrap()
 }
 
@@ -130,7 +131,8 @@ fn large_product(x: &[f64], thin: &DMatrix<f64>) -> f64 {
 #[test]
 fn the_lanes_of_a_large_block_pass_in_turns() {
     let (thin, x) = (data(750, 1), [0.1; 9]);
-    let weight = |i: usize, k: usize| (0..750).filter(|j| (i + j) % 9 == k).map(|j| thin[j]).sum::<f64>();
+    let weight =
+        |i: usize, k: usize| (0..750).filter(|j| (i + j) % 9 == k).map(|j| thin[j]).sum::<f64>();
     let found = hessian(&large_product::objective(&thin), &x);
     for (at, found) in found.into_iter().enumerate() {
         let terms = (0..9).map(|i| weight(i, at / 9) * weight(i, at % 9));
@@ -182,7 +184,9 @@ fn the_vector_of_a_repeated_eigenvalue_is_refused_by_name() {
 
 #[differentiable]
 fn largest(x: &[f64]) -> f64 {
-    DMatrix::from_row_slice(2, 2, &[1.0 + x[0], x[1], x[1], 1.0 - x[0]]).symmetric_eigenvalues().max()
+    DMatrix::from_row_slice(2, 2, &[1.0 + x[0], x[1], x[1], 1.0 - x[0]])
+        .symmetric_eigenvalues()
+        .max()
 }
 
 #[test]

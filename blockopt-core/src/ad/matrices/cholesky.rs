@@ -40,15 +40,21 @@ impl Rule for Cholesky {
     }
 
     fn pull(&self, at: Point<'_>, adjoint: DualMatrix, _: [bool; 2]) -> [Option<DualMatrix>; 2] {
+        if adjoint.view().is_diagonal() {
+            // As for a determinant. Φ is then diagonal, and the product is symmetric.
+            let phi =
+                at.result.diagonal().view().with_scaled_rows(adjoint.view().diagonal().view());
+            drop(adjoint);
+            let share = self.with_inverse(at.result, |m| {
+                m.t().times_within(m.with_scaled_rows(phi.view()).view(), 1.0, Shape::Lower)
+            });
+            return [Some(share.with_half_diagonal()), None];
+        }
         let phi =
             at.result.t().times_within(adjoint.view(), 1.0, Shape::Lower).with_half_diagonal();
         drop(adjoint);
-        [
-            Some(
-                self.with_inverse(at.result, |m| m.t().times(phi.view().times(m).view())).folded(),
-            ),
-            None,
-        ]
+        let share = self.with_inverse(at.result, |m| m.t().times(phi.view().times(m).view()));
+        [Some(share.folded()), None]
     }
 
     fn reads(&self, _: [bool; 2]) -> [bool; 3] {

@@ -142,7 +142,10 @@ impl Rule for Solve {
         let of_b = self.0.divide(whole.as_ref().map_or(a, DualMatrix::view), adjoint, true);
         drop(whole);
         let of_a = active[0].then(|| match self.0.method {
-            Method::Cholesky => of_b.view().times_within(x.t(), -1.0, Shape::Full).folded(),
+            Method::Cholesky => {
+                let half = of_b.view().times_within(x.t(), -1.0, Shape::Lower);
+                half.plus_product(-1.0, x, of_b.t()).with_half_diagonal()
+            }
             _ => of_b.view().times_within(x.t(), -1.0, a.shape()),
         });
         [of_a, Some(of_b)]

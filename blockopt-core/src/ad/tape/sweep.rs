@@ -97,23 +97,47 @@ fn gradient(nodes: &[Node], blocks: &Blocks, result: usize, scratch: &mut Vec<Ro
         unsafe { std::slice::from_raw_parts_mut(rows.as_mut_ptr().cast(), nodes.len()) };
     adjoints.fill(-0.0);
     adjoints[result] = 1.0;
-    let is_used = |adjoint: &f64| adjoint.to_bits() != (-0.0_f64).to_bits();
     for (run, block) in blocks.runs(g.len()..nodes.len()).rev() {
         if let Some(block) = block.filter(|it| adjoints[it.outputs.clone()].iter().any(is_used)) {
             let shares = block.pull(0..0, |_| [], |node| (adjoints[node], []));
             block.add(&shares, 0..0, |node, share, &[]| adjoints[node] += share + 0.0);
         }
-        for (index, node) in run.clone().zip(&nodes[run]).rev() {
-            let (adjoint, [a, b]) = (adjoints[index], node.operands());
-            if is_used(&adjoint) {
-                adjoints[a] += adjoint * node.slopes[0] + 0.0;
-                if node.has_two_operands() {
-                    adjoints[b] += adjoint * node.slopes[1] + 0.0;
+        gradient_run(&nodes[..run.end], run.start, &mut adjoints[..run.end]);
+    }
+    g.iter_mut().zip(adjoints).for_each(|(entry, adjoint)| *entry = *adjoint + 0.0);
+}
+
+#[inline(always)]
+fn is_used(adjoint: &f64) -> bool {
+    adjoint.to_bits() != (-0.0_f64).to_bits()
+}
+
+/// Reverses the nodes from `first` on.
+fn gradient_run(nodes: &[Node], first: usize, adjoints: &mut [f64]) {
+    // Most nodes read the one before them. Its share waits in a register, and not for a store.
+    let mut carried = -0.0;
+    for index in (first..nodes.len()).rev() {
+        let adjoint = adjoints[index] + std::mem::replace(&mut carried, -0.0);
+        if is_used(&adjoint) {
+            let node = &nodes[index];
+            let ([a, b], [da, db]) = (node.operands(), node.slopes);
+            if a + 1 == index {
+                carried = adjoint * da + 0.0;
+            } else {
+                adjoints[a] += adjoint * da + 0.0;
+            }
+            if node.has_two_operands() {
+                if b + 1 == index {
+                    carried += adjoint * db + 0.0;
+                } else {
+                    adjoints[b] += adjoint * db + 0.0;
                 }
             }
         }
     }
-    g.iter_mut().zip(adjoints).for_each(|(entry, adjoint)| *entry = *adjoint + 0.0);
+    if let Some(before) = first.checked_sub(1) {
+        adjoints[before] += carried;
+    }
 }
 
 struct Tangents<'a, L> {

@@ -4,9 +4,12 @@
 //! second. A matrix with one plane is constant along every lane.
 
 use super::buffer::Buffer;
-use faer::linalg::matmul::{matmul, triangular};
+use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use std::ops::Range;
+
+/// The height of faer's largest kernel.
+const TILE: usize = 48;
 
 /// Where a matrix may have entries other than 0. The zeros are stored too.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,11 +38,12 @@ impl Shape {
         }
     }
 
-    fn structure(self) -> triangular::BlockStructure {
+    /// The columns in which these rows have entries, of `cols` columns.
+    fn reach(self, rows: &Range<usize>, cols: usize) -> Range<usize> {
         match self {
-            Self::Full => triangular::BlockStructure::Rectangular,
-            Self::Lower => triangular::BlockStructure::TriangularLower,
-            Self::Upper => triangular::BlockStructure::TriangularUpper,
+            Self::Full => 0..cols,
+            Self::Lower => 0..rows.end,
+            Self::Upper => rows.start..cols,
         }
     }
 }
@@ -122,8 +126,9 @@ impl DualMatrix {
     /// Clears the entries outside `shape`.
     pub fn masked(mut self, shape: Shape) -> Self {
         if shape != Shape::Full {
-            for (j, column) in self.entries.chunks_exact_mut(self.rows).enumerate() {
-                let kept = shape.rows(self.rows, j % self.cols);
+            for (column, j) in self.entries.chunks_exact_mut(self.rows).zip((0..self.cols).cycle())
+            {
+                let kept = shape.rows(self.rows, j);
                 column[..kept.start].fill(0.0);
                 column[kept.end..].fill(0.0);
             }
@@ -153,12 +158,12 @@ impl DualMatrix {
 
     /// Changes each entry below the diagonal together with its mirror image.
     fn with_pairs(mut self, pair: impl Fn([f64; 2]) -> [f64; 2], shape: Shape) -> Self {
-        const TILE: usize = 8;
+        const STRIP: usize = 8;
         let n = self.rows;
         for plane in self.entries.chunks_exact_mut(n * n) {
-            for first in (0..n).step_by(TILE) {
+            for first in (0..n).step_by(STRIP) {
                 for i in first + 1..n {
-                    for j in first..i.min(first + TILE) {
+                    for j in first..i.min(first + STRIP) {
                         [plane[j * n + i], plane[i * n + j]] =
                             pair([plane[j * n + i], plane[i * n + j]]);
                     }
@@ -214,19 +219,31 @@ impl DualMatrix {
 
 /// The product of two planes. `shapes` are those of the result and of the factors.
 pub(crate) fn multiply(
-    out: MatMut<'_, f64>,
+    mut out: MatMut<'_, f64>,
     accum: Accum,
     factor: f64,
     [a, b]: [MatRef<'_, f64>; 2],
-    shapes: [Shape; 3],
+    [of_out, of_a, of_b]: [Shape; 3],
 ) {
-    // The zeros are stored, and a thin product is faster with them.
-    let is_thin = shapes[0] == Shape::Full && a.nrows().min(b.ncols()) < 16;
-    if is_thin || shapes == [Shape::Full; 3] {
-        matmul(out, accum, a, b, factor, Par::Seq);
-    } else {
-        let [of_out, of_a, of_b] = shapes.map(Shape::structure);
-        triangular::matmul(out, of_out, accum, a, of_a, b, of_b, factor, Par::Seq);
+    // Full products of tiles, with the zeros that they store, are faster than faer's triangular ones.
+    let ((rows, cols), depth) = (out.shape(), a.ncols());
+    let tile = TILE * rows.min(cols).div_ceil(8 * TILE);
+    let cut = |all: Range<usize>, is_cut: bool| {
+        let step = if is_cut { tile } else { all.end.max(1) };
+        all.clone().step_by(step).map(move |start| start..all.end.min(start + step))
+    };
+    for across in cut(0..cols, [of_out, of_b] != [Shape::Full; 2]) {
+        for down in cut(of_out.transposed().reach(&across, rows), of_a != Shape::Full) {
+            let [of_a, of_b] = [of_a.reach(&down, depth), of_b.transposed().reach(&across, depth)];
+            let inner = of_a.start.max(of_b.start)..of_a.end.min(of_b.end);
+            let inner = inner.start.min(inner.end)..inner.end;
+            let (a, b) = (a.get(down.clone(), inner.clone()), b.get(inner, across.clone()));
+            matmul(out.as_mut().get_mut(down, across.clone()), accum, a, b, factor, Par::Seq);
+        }
+        for j in across.clone().filter(|_| of_out != Shape::Full) {
+            let outside = if of_out == Shape::Lower { across.start..j } else { j + 1..across.end };
+            out.as_mut().get_mut(outside, j).fill(0.0);
+        }
     }
 }
 
@@ -267,6 +284,42 @@ impl<'a> DualRef<'a> {
         (0..self.planes()).for_each(|k| copy.plane_mut(k).copy_from(self.plane(k)));
         copy.shape = self.shape();
         copy
+    }
+
+    pub fn is_diagonal(self) -> bool {
+        let DualMatrix { entries, rows, cols, shape, .. } = self.matrix;
+        entries.chunks_exact(*rows).zip((0..*cols).cycle()).all(|(column, j)| {
+            let within = shape.rows(*rows, j);
+            let sides = [&column[within.start..j], &column[j + 1..within.end]];
+            sides.iter().all(|side| side.iter().fold(0, |all, it| all | it.to_bits() << 1) == 0)
+        })
+    }
+
+    /// The diagonal, as a column.
+    pub fn diagonal(self) -> DualMatrix {
+        let mut column = DualMatrix::unset(self.rows(), 1, self.planes(), Shape::Full);
+        for k in 0..self.planes() {
+            column.plane_mut(k).copy_from(self.plane(k).diagonal().column_vector().as_mat());
+        }
+        column
+    }
+
+    /// Each row times its entry in the column `factors`, which has as many planes.
+    pub fn with_scaled_rows(self, factors: DualRef<'_>) -> DualMatrix {
+        let (rows, cols, shape) = (self.rows(), self.cols(), self.shape());
+        assert!(self.planes() == factors.planes() && !self.is_transposed);
+        let mut product = DualMatrix::unset(rows, cols, self.planes(), shape);
+        for (at, column) in product.entries.chunks_exact_mut(rows).enumerate() {
+            let (k, j) = (at / cols, at % cols);
+            let within = shape.rows(rows, j);
+            let [own, values] = [at, j].map(|it| &self.matrix.entries[it * rows..][within.clone()]);
+            let [changes, factors] =
+                [k, 0].map(|it| &factors.matrix.entries[it * rows..][within.clone()]);
+            for (i, entry) in column[within].iter_mut().enumerate() {
+                *entry = own[i] * factors[i] + if k == 0 { 0.0 } else { values[i] * changes[i] };
+            }
+        }
+        product
     }
 
     pub fn times(self, other: DualRef<'_>) -> DualMatrix {

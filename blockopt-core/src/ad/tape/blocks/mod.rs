@@ -113,6 +113,16 @@ pub(crate) fn note_call(call: Origin) {
     with_running(|running| running.blocks.call = Some(call));
 }
 
+/// Comes between faer's kernels and scalar code. They leave the upper halves of the vector registers
+/// in use, and each scalar instruction then waits for the last one that wrote its register.
+fn leave_kernels() {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx") {
+        // SAFETY: the CPU has the instruction. It makes the `exp` that follows a product twice as fast.
+        unsafe { std::arch::x86_64::_mm256_zeroupper() };
+    }
+}
+
 /// Records an operation whose result has these values.
 pub(crate) fn record_block(
     rule: impl Rule + 'static,
@@ -120,6 +130,7 @@ pub(crate) fn record_block(
     values: DualMatrix,
     work: usize,
 ) -> Rc<Operand> {
+    leave_kernels();
     if !operands.iter().any(|operand| operand.is_active()) {
         return Operand::constant(values);
     }

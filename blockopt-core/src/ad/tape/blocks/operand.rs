@@ -30,9 +30,11 @@ impl Operand {
             let columns =
                 values.entries_mut().chunks_exact_mut(rows).zip(nodes.chunks_exact_mut(rows));
             for (j, (values, nodes)) in columns.enumerate() {
-                for i in shape.rows(rows, j) {
-                    let (node, value) = entries[(i, j)].read();
-                    (values[i], nodes[i]) = (value, node.unwrap_or(CONSTANT));
+                let within = shape.rows(rows, j);
+                let own = values[within.clone()].iter_mut().zip(&mut nodes[within.clone()]);
+                for (own, entry) in own.zip(entries.get(within, j).iter()) {
+                    let (node, value) = entry.read();
+                    (*own.0, *own.1) = (value, node.unwrap_or(CONSTANT));
                     is_active |= node.is_some();
                 }
             }
@@ -114,13 +116,13 @@ impl Operand {
     /// Whether these are the entries of this result, within its shape.
     pub fn has_entries(&self, entries: MatRef<'_, Var>) -> bool {
         let (values, base) = (self.values(), base());
-        let is_own = |i: usize, j: usize| {
-            self.node(i, j)
-                .is_some_and(|node| entries[(i, j)].is(Var::from_raw(base | node as u64)))
-        };
+        let Some(nodes) = &self.nodes else { return false };
         entries.shape() == (values.rows(), values.cols())
-            && (0..values.cols())
-                .all(|j| values.shape().rows(values.rows(), j).all(|i| is_own(i, j)))
+            && nodes.chunks_exact(values.rows()).zip(entries.col_iter()).all(|(nodes, column)| {
+                nodes.iter().zip(column.iter()).all(|(&node, entry)| {
+                    node == CONSTANT || entry.is(Var::from_raw(base | u64::from(node)))
+                })
+            })
     }
 
     /// Whether `other` has the same numbers and nodes.
@@ -183,6 +185,9 @@ impl Operand {
         let size = rows * cols;
         let (head, rest) = matrix.entries().split_at((matrix.view().planes() - lanes.len()) * size);
         let nodes = self.nodes.as_deref().expect("it depends on x");
+        if N == 0 {
+            return self.nodes().for_each(|(at, node)| write(node, head[at], &[0.0; N]));
+        }
         let mut tile = [[0.0; N]; TILE];
         for j in 0..cols {
             let within = shape.rows(rows, j);

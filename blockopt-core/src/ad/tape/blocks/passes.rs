@@ -1,7 +1,7 @@
 //! Carries tangents and adjoints through a block: from its nodes into planes, and back.
 
 use super::operand::First;
-use super::{Block, DualMatrix, Operand, Point};
+use super::{Block, DualMatrix, Operand, Point, leave_kernels};
 use std::ops::Range;
 
 /// Lanes are taken in groups, so that no matrix of a rule has more numbers than this if one lane fits.
@@ -60,6 +60,7 @@ impl Block {
         lanes: Range<usize>,
         mut write: impl FnMut(usize, &[f64; N]),
     ) {
+        leave_kernels();
         self.result.scatter(tangents, lanes, |node, _, row| write(node, row));
     }
 
@@ -106,6 +107,7 @@ impl Block {
         lanes: Range<usize>,
         mut add: impl FnMut(usize, f64, &[f64; N]),
     ) {
+        leave_kernels();
         let is_first = lanes.start == 0;
         for (operand, adjoint) in self.operands.iter().zip(adjoints) {
             if let Some(adjoint) = adjoint.as_ref().filter(|_| operand.is_active()) {
