@@ -3,6 +3,7 @@
 pub mod cases;
 pub mod generic;
 pub mod hand_gradients;
+pub mod matrices;
 pub mod models;
 pub mod other_shapes;
 pub mod spellings;

@@ -5,7 +5,8 @@ use nalgebra::DMatrix;
 
 #[differentiable]
 fn criterion(x: &[f64], effects: &DMatrix<f64>) -> f64 {
-    let weighted = DMatrix::from_fn(effects.nrows(), effects.ncols(), |i, j| x[i] * effects[(i, j)]);
+    let weighted =
+        DMatrix::from_fn(effects.nrows(), effects.ncols(), |i, j| x[i] * effects[(i, j)]);
     let Some(factor) = effects.tr_mul(&weighted).cholesky() else { return f64::INFINITY };
     x.iter().sum::<f64>() - factor.ln_determinant()
 }

@@ -14,7 +14,8 @@ fn loss(x: &[f64], inputs: &Array2<f64>, targets: &Array2<f64>) -> f64 {
 
 pub fn run(measure: super::Measure) {
     let mut rng = SplitMix64(14);
-    let [inputs, targets] = [64, 8].map(|cols| Array2::from_shape_fn((500, cols), |_| rng.normal()));
+    let [inputs, targets] =
+        [64, 8].map(|cols| Array2::from_shape_fn((500, cols), |_| rng.normal()));
     let x: Vec<f64> = (0..72 * 32).map(|_| 0.1 * rng.normal()).collect();
     measure(&loss::objective(&inputs, &targets), &|x| loss(x, &inputs, &targets), &x);
 }

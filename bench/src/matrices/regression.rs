@@ -5,7 +5,8 @@ use nalgebra::{DMatrix, DVector};
 
 #[differentiable]
 fn unexplained(x: &[f64], seen: &DVector<f64>) -> f64 {
-    let basis = DMatrix::from_fn(seen.len(), x.len(), |i, j| 1.0 / (1.0 + (0.1 * i as f64 - x[j]).powi(2)));
+    let basis =
+        DMatrix::from_fn(seen.len(), x.len(), |i, j| 1.0 / (1.0 + (0.1 * i as f64 - x[j]).powi(2)));
     seen.norm_squared() - basis.qr().q().tr_mul(seen).norm_squared()
 }
 

@@ -26,7 +26,7 @@ pub use generated::*;
 pub use gradient_code::GradientCode;
 pub use lanes::{Lanes, NoLanes, WIDTH};
 #[cfg(any(feature = "nalgebra", feature = "ndarray"))]
-pub use libraries::whole::{by_rule, exp_by_rule, product_by_rule};
+pub use libraries::whole::{by_rule, by_rule_in_place, exp_by_rule, product_by_rule};
 pub use libraries::{Unwatched, Watch, foreign};
 pub use tape::{
     AnyLookup, Decisive, Literally, Lookup, NanOrigin, Var, as_written, asserted, fail_quietly,

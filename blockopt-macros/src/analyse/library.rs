@@ -246,6 +246,7 @@ pub fn has_matrix_rule(name: &str, arguments: usize) -> bool {
         "dot tr_mul ad_mul solve pseudo_inverse solve_lower_triangular solve_upper_triangular",
         "svd svd_unordered solve",
     ];
+    let name = name.strip_suffix("_mut").filter(|it| it.contains("solve")).unwrap_or(name);
     let name = match name.contains("_triangular") {
         true => {
             name.trim_start_matches("tr_").trim_start_matches("ad_").trim_end_matches("_unchecked")

@@ -132,7 +132,8 @@ impl Walker<'_> {
 
     fn binary(&mut self, expr: &mut Expr) -> Shape {
         let Expr::Binary(ExprBinary { left, op, right, .. }) = expr else { return Shape::Hole };
-        let is_product = matches!(op, BinOp::Mul(_)) && matrices::may_be_product(left, right);
+        let is_product = matches!(op, BinOp::Mul(_) | BinOp::MulAssign(_))
+            && matrices::may_be_product(left, right);
         let (a, b) = (self.expr(left), self.expr(right));
         let level = a.level().max(b.level());
         match op {
@@ -179,6 +180,9 @@ impl Walker<'_> {
                 }
                 if level > Level::Data && a.has_floats() && self.rewriting {
                     self.update(expr, &a, &b);
+                    if is_product && b.has_floats() {
+                        self.offer_update(expr);
+                    }
                 }
                 Shape::Discrete
             }

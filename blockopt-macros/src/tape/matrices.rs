@@ -38,10 +38,8 @@ pub fn candidate(call: &ExprMethodCall) -> Option<bool> {
 fn has_own_type(argument: &Expr) -> bool {
     match bare(argument) {
         Expr::Reference(lent) => !matches!(bare(&lent.expr), Expr::Closure(_)),
-        Expr::Path(_) | Expr::Field(_) | Expr::Lit(_) | Expr::MethodCall(_) | Expr::Binary(_) => {
-            true
-        }
-        _ => false,
+        Expr::Lit(_) | Expr::MethodCall(_) | Expr::Binary(_) => true,
+        other => is_place(other),
     }
 }
 
@@ -102,19 +100,25 @@ impl Walker<'_> {
         let (matrix, result, runtime) = (local("matrix"), local("result"), self.runtime_at(span));
         let mut values: Vec<_> = value.iter().cloned().collect();
         let mut names: Vec<_> = value.iter().map(|_| quote!(mut #matrix)).collect();
+        let mut is_bound = false;
         for (index, argument) in arguments.iter_mut().enumerate() {
             // Binding a variable would move a `&mut` that the call only borrows again.
-            if !is_place(argument) || has_effects(argument) {
-                let name = Ident::new(&format!("__operand{index}"), start(argument));
+            is_bound = !is_place(argument) || has_effects(argument);
+            if is_bound {
+                let name = local(&format!("operand{index}"));
                 let value = std::mem::replace(argument, path_of(&name));
                 values.push(quote!(#value));
-                names.push(quote!(#name));
+                names.push(quote!(mut #name));
             }
         }
         let operands = receiver.iter().cloned().chain(arguments.iter().map(|it| quote!(#it)));
         let operands: Vec<_> = operands.chain(std::iter::repeat(quote!(()))).take(3).collect();
         let answer = match name.as_str() {
             "exp" => quote_spanned!(span=> #runtime::exp_by_rule(&#receiver)),
+            _ if name.ends_with("_mut") && is_bound => {
+                let (a, b) = (&operands[0], &operands[1]);
+                quote_spanned!(span=> #runtime::by_rule_in_place(#name, &#a, &mut #b))
+            }
             _ => quote_spanned!(span=> #runtime::by_rule(#name, #(&#operands),*)),
         };
         let written = written(arguments);
@@ -164,6 +168,23 @@ impl Walker<'_> {
             }
         };
         replace(expr, self.enclosed(&tokens, span));
+    }
+
+    /// Offers `variable *= right`. An update of any other place has been rewritten, and is left alone.
+    pub(super) fn offer_update(&self, expr: &mut Expr) {
+        let Expr::Binary(ExprBinary { left, op, right, .. }) = &*expr else { return };
+        let (span, result, b) = (start(left), local("result"), Ident::new("__right", start(right)));
+        let (right, runtime) = (bare(right), self.runtime_at(span));
+        let answer = quote_spanned!(span=> #runtime::product_by_rule(&#left, &#b));
+        let tokens = quote! {
+            match (#right,) {
+                (#b,) => match #answer {
+                    ::core::option::Option::None => #left #op #b,
+                    ::core::option::Option::Some(#result) => #left = #result,
+                }
+            }
+        };
+        replace(expr, tokens);
     }
 }
 

@@ -88,6 +88,11 @@ rules! { |a, b|
         let (v, w) = (DVector::from_column_slice(a.as_slice()), a.clone().resize(a.len(), 8, 0.5));
         column(&[v.dot(&v), (v.transpose() * &w).sum(), (&w * b.column(0).rows(0, 8)).norm()])
     };
+    product_in_place [General] {
+        let mut power = &a * 2.0;
+        power *= &a;
+        power
+    };
     reductions [Tall] column(&[a.sum(), a.norm(), (a.transpose() * &a).trace(), b.map(f64::sin).mean()]);
 
     cholesky [Definite, Identity] a.cholesky().unwrap().unpack_dirty();
@@ -101,6 +106,13 @@ rules! { |a, b|
     };
     lower_triangle [Definite] a.solve_lower_triangular(&b).unwrap() + a.tr_solve_lower_triangular_unchecked(&b);
     upper_triangle [Definite] a.solve_upper_triangular(&b).unwrap() + a.ad_solve_upper_triangular(&b).unwrap();
+
+    solves_in_place [Definite] {
+        let mut x = &b * 2.0;
+        assert!(a.solve_upper_triangular_mut(&mut x) && a.clone().lu().solve_mut(&mut x));
+        a.cholesky().unwrap().solve_mut(&mut x);
+        x
+    };
 
     lu [General, Tall, Wide, Identity] a.lu().lu_internal().clone();
     lu_solve [General] LU::new(a).solve(&b).unwrap();
@@ -169,13 +181,18 @@ struct Case {
     rule: Rule,
     operands: [DMatrix<f64>; 2],
     moves: [f64; 2],
+    /// The weight of a term that sets the scale of the tolerances. A limit has fewer digits, and the
+    /// gradient of a determinant may be 0.
+    slack: f64,
 }
 
 impl Case {
     fn new(rule: Rule, input: Input, n: usize, moves: [f64; 2]) -> Self {
         let a = input.matrix(n);
         let b = DMatrix::from_fn(a.ncols(), n - 2, |i, j| noise(2, i, j));
-        Self { rule, operands: [a, b], moves }
+        let slack =
+            if matches!(input, Identity | NearlyRepeated | Deficient(2)) { 0.3 } else { 0.0 };
+        Self { rule, operands: [a, b], moves, slack }
     }
 }
 
@@ -192,7 +209,7 @@ fn smooth(x: &[f64], case: &Case) -> f64 {
     };
     let result = apply(case.rule, operand(0), operand(1));
     let terms = result.iter().enumerate().map(|(at, v)| noise(0, at, 0) * (v + (0.1 * v).cos()));
-    terms.sum::<f64>() + 1.0
+    terms.sum::<f64>() + 1.0 + case.slack * x[0].exp()
 }
 
 /// The operands are reached through a norm at 0, so the cone is mended through the rule.

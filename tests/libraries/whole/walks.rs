@@ -99,21 +99,42 @@ fn with_a_helper(x: &[f64], n: usize) -> f64 {
 #[test]
 fn a_helper_with_a_large_matrix_takes_its_objective_to_the_tape() {
     for n in [9, 30] {
-        let objective = with_a_helper::objective(n);
-        crate::check(&objective, &[0.2, 0.3]);
-        assert!(recorded(&objective, &[0.2, 0.3]) < 100.0 * (n * n) as f64 || n == 9);
+        let (objective, x) = (with_a_helper::objective(n), [0.2, 0.3]);
+        crate::check(&objective, &x);
+        let stays = blockopt::__private::stays_direct(|| _ = objective.gradient(&x, &mut [0.0; 2]));
+        assert!(n == 9 || !stays);
     }
 }
 
 #[differentiable]
-fn nll(x: &[f64], n: usize) -> f64 {
-    let a = DMatrix::from_fn(n, n, |i, j| {
+fn covariance(x: &[f64], n: usize) -> DMatrix<f64> {
+    DMatrix::from_fn(n, n, |i, j| {
         let distance = (i.abs_diff(j) as f64 / x[0]).powi(2);
-        x[1] / (1.0 + distance) + if i == j { x[2] } else { 0.0 }
-    });
-    let Some(factor) = a.cholesky() else { return f64::INFINITY };
+        x[1] * (-distance).exp() + if i == j { x[2] } else { 0.0 }
+    })
+}
+
+#[differentiable]
+fn nll(x: &[f64], n: usize) -> f64 {
+    let Some(factor) = covariance(x, n).cholesky() else { return f64::INFINITY };
     let seen = DVector::from_fn(n, |i, _| noise(1, i, 0));
     seen.dot(&factor.solve(&seen)) + factor.ln_determinant()
+}
+
+#[differentiable]
+fn nll_by_eigenvalues(x: &[f64], n: usize) -> f64 {
+    let eigen = covariance(x, n).symmetric_eigen();
+    let rotated = eigen.eigenvectors.tr_mul(&DVector::from_fn(n, |i, _| noise(1, i, 0)));
+    rotated.zip_map(&eigen.eigenvalues, |r, value| r * r / value + value.ln()).sum()
+}
+
+#[test]
+fn a_spectrum_that_decays_into_rounding_keeps_its_derivatives() {
+    for length in [2.0, 5.0, 30.0] {
+        let (x, mut g) = ([length, 1.0, 0.1], [0.0; 3]);
+        nll::objective(40).gradient(&x, &mut g);
+        check_exact(&nll_by_eigenvalues::objective(40), &x, &g, &hessian(&nll::objective(40), &x));
+    }
 }
 
 #[test]

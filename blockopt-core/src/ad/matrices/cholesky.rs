@@ -81,7 +81,7 @@ pub fn cholesky(a: MatRef<'_, Var>) -> Option<DMatrix<Var>> {
         Some(lower) => lower,
         None => planes(values(a).cholesky()?.l_dirty()).masked(Shape::Lower),
     };
-    let factors = record_block(Cholesky::default(), &[&matrix], lower, n.pow(3) / 3);
+    let factors = record_block(Cholesky::default(), &[&matrix], lower, n.saturating_pow(3) / 3);
     let mut packed = entries(&factors);
     for (j, column) in packed.as_mut_slice().chunks_exact_mut(n).enumerate() {
         column[..j].iter_mut().zip(a.col(j).iter()).for_each(|(own, above)| *own = *above);

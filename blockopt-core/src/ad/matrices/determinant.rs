@@ -49,7 +49,8 @@ pub fn determinant(a: &Factored, sign: f64, value: f64) -> Var {
         return (without_division(entries(&a.matrix)) * sign).with_value(value);
     }
     let zero = DualMatrix::identity(1).without_diagonal();
-    let logarithm = record_block(Logarithm { inverse }, &[&a.matrix], zero, a.size().pow(3));
+    let logarithm =
+        record_block(Logarithm { inverse }, &[&a.matrix], zero, a.size().saturating_pow(3));
     logarithm.entries()[0].exp() * value
 }
 

@@ -22,11 +22,16 @@ pub fn exponential(a: MatRef<'_, Var>) -> Option<DMatrix<Var>> {
     let squarings = (norm / LARGEST_NORM).log2().ceil().clamp(0.0, 1023.0) as i32;
     let scaled = owned(a).map(|entry| entry * 0.5_f64.powi(squarings));
     let coefficient = |k: u32| 1.0 / (1..=k).map(f64::from).product::<f64>();
-    let mut sum = scaled.map(|entry| entry * coefficient(DEGREE));
-    for k in (0..DEGREE).rev() {
+    // Horner's rule in the cube, after Paterson and Stockmeyer, takes five products.
+    let square = times(&scaled, &scaled);
+    let cube = times(&square, &scaled);
+    let mut sum = cube.map(|entry| entry * coefficient(DEGREE));
+    for k in (0..DEGREE).step_by(3).rev() {
+        let [first, second] = [k + 1, k + 2].map(coefficient);
+        sum.zip_zip_apply(&scaled, &square, |sum, a, b| *sum += a * first + b * second);
         (0..sum.nrows()).for_each(|i| sum[(i, i)] += coefficient(k));
         if k > 0 {
-            sum = times(&scaled, &sum);
+            sum = times(&cube, &sum);
         }
     }
     let power = (0..squarings).fold(sum, |power, _| times(&power, &power));

@@ -46,7 +46,7 @@ impl Factored {
 
     /// A⁻¹.
     pub fn inverse(&self) -> DMatrix<Var> {
-        let (is_symmetric, work) = (self.method == Method::Cholesky, self.size().pow(3));
+        let (is_symmetric, work) = (self.method == Method::Cholesky, self.size().saturating_pow(3));
         let rule = Inverse { is_symmetric };
         let mut inverse =
             entries(&record_block(rule, &[&self.matrix], self.inverse_values(), work));

@@ -72,7 +72,7 @@ pub fn factored(a: MatRef<'_, Var>, packed: MatRef<'_, f64>) -> Factored {
 
 /// The factors of a square matrix, in one.
 pub fn square_factors(a: &Factored) -> Rc<Operand> {
-    let (values, work) = (a.factors.values(), a.size().pow(3));
+    let (values, work) = (a.factors.values(), a.size().saturating_pow(3));
     let pivots = (0..a.size()).map(|i| values.plane(0)[(i, i)].abs());
     let (least, most) = pivots.fold((f64::INFINITY, 0.0), |(a, b), it| (it.min(a), it.max(b)));
     let is_singular = least <= LEAST_PIVOT * most && work <= MOST_WORK_BY_ENTRIES;

@@ -71,7 +71,8 @@ impl Factored {
 
     /// A⁻¹ b.
     pub fn solve(&self, b: MatRef<'_, Var>) -> DMatrix<Var> {
-        let (work, b) = (self.size() * self.size() * b.ncols(), Operand::read(b, Shape::Full));
+        let (work, b) =
+            (self.size().pow(2).saturating_mul(b.ncols()), Operand::read(b, Shape::Full));
         let mut values = b.values().to_owned();
         self.apply_inverse(values.plane_mut(0), false);
         entries(&record_block(Solve(self.clone()), &[&self.matrix, &b], values, work))

@@ -1,6 +1,6 @@
 //! One call of the tape engine: the record, its sweeps, and the care that a singular point needs.
 
-use super::blocks::{MOST_WORK_BY_ENTRIES, by_entries};
+use super::blocks::by_entries;
 use super::limit::{self, Limit, Outcome};
 use super::recorder::{Record, Recorded, Settings};
 use crate::ad::{WIDTH, dispatch};
@@ -23,7 +23,7 @@ pub(crate) fn answer(
         let first = record.answer(name, function, x, s, g, y);
         // A block multiplies an infinite slope by a weight of 0, where single entries leave it out.
         let is_lost = first.0.is_finite() && !are_finite(g, y) && first.1.is_none();
-        if is_lost && (1..=MOST_WORK_BY_ENTRIES).contains(&record.blocks().work()) {
+        if is_lost && record.blocks().can_be_expanded() {
             return by_entries(|| record.answer(name, function, x, s, g, y));
         }
         first

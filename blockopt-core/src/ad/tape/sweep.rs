@@ -1,6 +1,6 @@
 //! The forward and the reverse sweep over a record.
 
-use super::blocks::{Block, Blocks};
+use super::blocks::{Block, Blocks, by_entries};
 use super::limit::{Limit, variables_behind};
 use super::node::{Kind, Node, curvatures};
 use super::plan::{Plan, Slots, is_reached};
@@ -378,7 +378,7 @@ pub(crate) fn forward_over(
     g: &mut [f64],
     y: &mut [f64],
 ) -> Option<f64> {
-    Record::reused(|record| {
+    let answer = |record: &mut Record, g: &mut [f64], y: &mut [f64]| {
         let Buffers { outputs, output_nodes, .. } = &mut record.buffers;
         let kept = std::cell::RefCell::new((std::mem::take(outputs), std::mem::take(output_nodes)));
         let function: Recorded = &|x| {
@@ -414,6 +414,14 @@ pub(crate) fn forward_over(
                 sweep(record, g, y);
                 Ok(record.value)
             });
+        }
+        value
+    };
+    Record::reused(|record| {
+        let value = answer(record, g, y);
+        // As in `answer`, a block may have made a NaN that single entries do not.
+        if y.iter().any(|entry| entry.is_nan()) && record.blocks().can_be_expanded() {
+            return Some(by_entries(|| answer(record, g, y)));
         }
         Some(value)
     })

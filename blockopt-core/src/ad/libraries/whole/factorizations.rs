@@ -31,8 +31,9 @@ pub(super) fn lu(a: MatRef<'_, Var>) -> Option<LU<Var, Dyn, Dyn>> {
     let (plain, rows) = lu::pivoted(a);
     let packed = if rows.is_square() {
         let factored = lu::factored(view(&rows), view(plain.lu_internal()));
-        let packed = entries(&lu::square_factors(&factored));
-        remember(packed[0], factored);
+        let factors = lu::square_factors(&factored);
+        let packed = entries(&factors);
+        remember(packed[0], Factored { factors, ..factored });
         packed
     } else {
         lu::factors(&rows, plain.lu_internal())
@@ -48,8 +49,10 @@ pub(super) fn of_lu(call: Call, lu: &LU<Var, Dyn, Dyn>, argument: Argument<'_>) 
     let shape = if let Argument::Matrix(b) = argument { b.shape() } else { packed.shape() };
     is_large_system(packed, shape)?;
     let factored = match recall::<Factored>(packed[(0, 0)]) {
-        // A small or a rectangular matrix may begin with an entry of another's factor.
-        Some(it) if it.method == Method::Lu && it.size() == shape.0 => Factored::clone(&it),
+        // Another factorization may begin with the same entry.
+        Some(it) if it.method == Method::Lu && it.factors.has_entries(packed) => {
+            Factored::clone(&it)
+        }
         _ if lu.lu_internal().iter().all(|it| it.is_constant()) => {
             lu::factored(packed, view(&values(packed)))
         }

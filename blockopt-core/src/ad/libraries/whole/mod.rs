@@ -59,6 +59,19 @@ pub fn by_rule<A: ?Sized, B: ?Sized, C: ?Sized, R>(
     None
 }
 
+/// `a.method(b)`, for a method that overwrites `b` with its solution, if it has a rule.
+#[inline]
+#[track_caller]
+#[cfg_attr(not(feature = "nalgebra"), expect(unused_variables))]
+pub fn by_rule_in_place<A: ?Sized, B, R>(method: &'static str, a: &A, b: &mut B) -> Option<R> {
+    #[cfg(feature = "nalgebra")]
+    if let Some(a) = nalgebra::Argument::of(a) {
+        let call = Call { method, result: typeid::of::<R>(), place: Location::caller() };
+        return unboxed(nalgebra::apply_in_place(call, a, nalgebra::borrowed_entries(b)?));
+    }
+    None
+}
+
 #[derive(Clone, Copy)]
 struct Call {
     method: &'static str,

@@ -8,7 +8,7 @@ use crate::ad::matrices::product::product;
 use crate::ad::matrices::solve::Factored;
 use crate::ad::matrices::{cholesky, spectral};
 use crate::ad::tape::blocks::{Shape, block_work};
-use faer::MatRef;
+use faer::{MatMut, MatRef};
 use nalgebra::{
     ArrayStorage, Cholesky, DMatrix, DVector, Dyn, LU, Matrix, QR, RowDVector, SMatrix,
 };
@@ -119,7 +119,9 @@ pub(super) fn apply(call: Call, arguments: [Argument<'_>; 3]) -> Answer {
             boxed(product(a.transpose(), b)?[0])
         }
         ("exp", [Matrix(a), ..]) => boxed(exponential(a)?),
-        (name, [Matrix(a), Matrix(b), _]) if name.contains("_triangular") => {
+        (name, [Matrix(a), Matrix(b), _])
+            if name.contains("_triangular") && !name.ends_with("_mut") =>
+        {
             call.matrix(substitute(name, a, b)?)
         }
         ("cholesky", [Matrix(a), ..]) => {
@@ -165,6 +167,37 @@ pub(super) fn apply(call: Call, arguments: [Argument<'_>; 3]) -> Answer {
         }
         _ => None,
     }
+}
+
+/// The entries of `value`, if it is a mutable borrow of an owned matrix.
+#[inline]
+pub(super) fn borrowed_entries<T>(value: &mut T) -> Option<MatMut<'_, Var>> {
+    let (id, address) = (typeid::of::<T>(), std::ptr::from_mut(value));
+    // SAFETY: it is that type, and the result borrows `value`.
+    let (shape, entries) = if id == TypeId::of::<&mut DMatrix<Var>>() {
+        let matrix: &mut DMatrix<Var> = unsafe { *address.cast::<&mut _>() };
+        (matrix.shape(), matrix.as_mut_slice())
+    } else if id == TypeId::of::<&mut DVector<Var>>() {
+        let vector: &mut DVector<Var> = unsafe { *address.cast::<&mut _>() };
+        (vector.shape(), vector.as_mut_slice())
+    } else {
+        return None;
+    };
+    Some(MatMut::from_column_major_slice_mut(entries, shape.0, shape.1))
+}
+
+/// A solve that overwrites `b`. One that fails is left to nalgebra.
+pub(super) fn apply_in_place(call: Call, a: Argument<'_>, mut b: MatMut<'_, Var>) -> Answer {
+    let success = if call.result == TypeId::of::<bool>() { boxed(true) } else { boxed(()) };
+    let success = success.filter(|it| (**it).type_id() == call.result)?;
+    let method = call.method.trim_end_matches("_mut");
+    let solve = Call { method, result: TypeId::of::<DMatrix<Var>>(), ..call };
+    let solution = apply(solve, [a, Argument::Matrix(b.as_ref()), Argument::Absent])?;
+    let solution = solution.downcast::<DMatrix<Var>>().ok()?;
+    for (j, column) in solution.column_iter().enumerate() {
+        column.iter().enumerate().for_each(|(i, entry)| b[(i, j)] = *entry);
+    }
+    Some(success)
 }
 
 /// The solves with a triangle, whose names say which, and whether it is transposed.

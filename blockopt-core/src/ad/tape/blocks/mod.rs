@@ -180,6 +180,11 @@ impl Blocks {
         self.list.iter().map(|block| block.work).fold(0, usize::saturating_add)
     }
 
+    /// Whether there are any, and the tape could hold their work entry by entry.
+    pub fn can_be_expanded(&self) -> bool {
+        (1..=MOST_WORK_BY_ENTRIES).contains(&self.work())
+    }
+
     /// The block of an output.
     pub fn of(&self, output: usize) -> &Block {
         &self.list[self.list.partition_point(|block| block.outputs.end <= output)]
