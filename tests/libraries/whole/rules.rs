@@ -176,11 +176,14 @@ rules! { |a, b|
     fixed_exponential [Definite, Nilpotent] column(Matrix4::from_fn(|i, j| a[(i, j)]).exp().as_slice());
 }
 
-/// The two operands at x = 0, and whether each depends on x.
+const VARIABLES: usize = 9;
+
+/// The two operands at x = 0, and how they move.
 struct Case {
     rule: Rule,
     operands: [DMatrix<f64>; 2],
-    moves: [f64; 2],
+    /// The change of each entry of each operand with each variable.
+    slopes: [DMatrix<f64>; 2],
     /// The weight of a term that sets the scale of the tolerances. A limit has fewer digits, and the
     /// gradient of a determinant may be 0.
     slack: f64,
@@ -192,7 +195,14 @@ impl Case {
         let b = DMatrix::from_fn(a.ncols(), n - 2, |i, j| noise(2, i, j));
         let slack =
             if matches!(input, Identity | NearlyRepeated | Deficient(2)) { 0.3 } else { 0.0 };
-        Self { rule, operands: [a, b], moves, slack }
+        let operands = [a, b];
+        let slopes = [0, 1].map(|side| {
+            let scale = 1.5 * moves[side] / operands[side].nrows() as f64;
+            DMatrix::from_fn(VARIABLES, operands[side].len(), |k, at| {
+                scale * noise(3 + side, k, at)
+            })
+        });
+        Self { rule, operands, slopes, slack }
     }
 }
 
@@ -200,16 +210,16 @@ impl Case {
 #[differentiable(tape)]
 fn smooth(x: &[f64], case: &Case) -> f64 {
     let operand = |side: usize| {
-        let start = &case.operands[side];
-        let scale = 1.5 * case.moves[side] / start.nrows() as f64;
-        DMatrix::from_fn(start.nrows(), start.ncols(), |i, j| {
-            let terms = x.iter().enumerate().map(|(k, v)| v * noise(3 + 2 * k + side, i, j));
-            start[(i, j)] + terms.sum::<f64>() * scale
-        })
+        let (start, slopes) = (&case.operands[side], case.slopes[side].as_slice());
+        let entries =
+            start.as_slice().iter().zip(slopes.chunks(VARIABLES)).map(|(start, slopes)| {
+                start + x.iter().zip(slopes).map(|(v, slope)| v * slope).sum::<f64>()
+            });
+        DMatrix::from_iterator(start.nrows(), start.ncols(), entries)
     };
     let result = apply(case.rule, operand(0), operand(1));
     let terms = result.iter().enumerate().map(|(at, v)| noise(0, at, 0) * (v + (0.1 * v).cos()));
-    terms.sum::<f64>() + 1.0 + case.slack * x[0].exp()
+    terms.sum::<f64>() + 1.0 + case.slack * x.iter().map(|v| v.exp()).sum::<f64>()
 }
 
 /// The operands are reached through a norm at 0, so the cone is mended through the rule.
@@ -230,7 +240,7 @@ fn check(rule: Rule, input: Input) {
     println!("{input:?}");
     // More variables than lanes, and then fewer, with data on either side.
     let case = Case::new(rule, input, 10, [1.0; 2]);
-    crate::check(&smooth::objective(&case), &[0.0; 9]);
+    crate::check(&smooth::objective(&case), &[0.0; VARIABLES]);
     for moves in [[1.0, 0.0], [0.0, 1.0]] {
         crate::check(&smooth::objective(&Case::new(rule, input, 10, moves)), &[0.0; 2]);
     }

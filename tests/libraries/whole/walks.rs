@@ -128,12 +128,21 @@ fn nll_by_eigenvalues(x: &[f64], n: usize) -> f64 {
     rotated.zip_map(&eigen.eigenvalues, |r, value| r * r / value + value.ln()).sum()
 }
 
+#[differentiable]
+fn nll_by_singular_values(x: &[f64], n: usize) -> f64 {
+    let (svd, seen) =
+        (covariance(x, n).svd(true, true), DVector::from_fn(n, |i, _| noise(1, i, 0)));
+    seen.dot(&svd.solve(&seen, 0.0).unwrap()) + svd.singular_values.map(f64::ln).sum()
+}
+
 #[test]
 fn a_spectrum_that_decays_into_rounding_keeps_its_derivatives() {
     for length in [2.0, 5.0, 30.0] {
         let (x, mut g) = ([length, 1.0, 0.1], [0.0; 3]);
         nll::objective(40).gradient(&x, &mut g);
-        check_exact(&nll_by_eigenvalues::objective(40), &x, &g, &hessian(&nll::objective(40), &x));
+        let h = hessian(&nll::objective(40), &x);
+        check_exact(&nll_by_eigenvalues::objective(40), &x, &g, &h);
+        check_exact(&nll_by_singular_values::objective(40), &x, &g, &h);
     }
 }
 

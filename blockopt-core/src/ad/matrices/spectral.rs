@@ -16,36 +16,62 @@ use nalgebra::DMatrix;
 /// Values that are no further apart, for the size of the largest, are the same but for rounding.
 const LEAST_GAP: f64 = 32.0 * f64::EPSILON;
 
-/// Divides by gaps, and collects what cannot be divided.
-struct Gaps {
+/// Whether a term is of the first order, or holds both.
+#[derive(Clone, Copy, PartialEq)]
+enum Order {
+    First,
+    Both,
+}
+
+/// Divides by the gaps between values, and collects what cannot be divided.
+struct Gaps<'a> {
+    values: &'a [f64],
     size: f64,
     neglected: Vec<Var>,
 }
 
-impl Gaps {
-    fn among(values: &[f64]) -> Self {
-        Self { size: values.iter().fold(0.0, |all, it| it.abs().max(all)), neglected: Vec::new() }
+impl<'a> Gaps<'a> {
+    fn among(values: &'a [f64]) -> Self {
+        let size = values.iter().fold(0.0, |all, it| it.abs().max(all));
+        Self { values, size, neglected: Vec::new() }
     }
 
-    /// For a term of the first order.
-    fn divide(&self, term: Var, gap: f64) -> Option<Var> {
+    fn divide(&mut self, term: Var, gap: f64, order: Order) -> Var {
         let relative = gap.abs() / self.size;
-        (relative > LEAST_GAP).then(|| (term / gap).beside_singularity(relative, relative))
+        match (relative > LEAST_GAP, order) {
+            (true, Order::First) => (term / gap).beside_singularity(relative, relative),
+            (true, Order::Both) => term / gap,
+            (false, _) => {
+                self.neglected.extend((order == Order::Both).then_some(term));
+                Var::constant(0.0)
+            }
+        }
     }
 
-    /// For the terms of both orders together.
-    fn divide_or_neglect(&mut self, term: Var, gap: f64) -> Option<Var> {
-        if gap.abs() / self.size > LEAST_GAP {
-            return Some(term / gap);
+    /// The skew-symmetric matrix of (rᵢⱼ ± rⱼᵢ) / 2 (λⱼ ∓ λᵢ). Each pair shares one number: over a small
+    /// gap, their rounding would otherwise stretch the vectors, and not only turn them.
+    fn rotation(&mut self, r: &DMatrix<Var>, sign: f64, order: Order) -> DMatrix<Var> {
+        let n = self.values.len();
+        let mut rotation = DMatrix::zeros(n, n);
+        for (i, j) in (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j))) {
+            let term = if sign > 0.0 { r[(i, j)] + r[(j, i)] } else { r[(i, j)] - r[(j, i)] };
+            let angle = self.divide(term * 0.5, self.values[j] - sign * self.values[i], order);
+            (rotation[(i, j)], rotation[(j, i)]) = (angle, -angle);
         }
-        self.neglected.push(term);
-        None
+        rotation
     }
 }
 
-fn plus_identity(mut matrix: DMatrix<Var>) -> DMatrix<Var> {
-    (0..matrix.nrows()).for_each(|i| matrix[(i, i)] += 1.0);
-    matrix
+/// I + K − G / 2, which has orthonormal columns if G is the Gram matrix of their first-order change.
+fn turn(rotation: DMatrix<Var>, gram: &DMatrix<Var>) -> DMatrix<Var> {
+    let mut turn = rotation.zip_map(gram, |angle, gram| angle - gram * 0.5);
+    (0..turn.nrows()).for_each(|i| turn[(i, i)] += 1.0);
+    turn
+}
+
+/// `sum` − X diag(E): what is left of an equation to second order, where the vectors turn by X.
+fn residual(sum: DMatrix<Var>, x: &DMatrix<Var>, e: &DMatrix<Var>) -> DMatrix<Var> {
+    sum.map_with_location(|i, j, sum| sum - x[(i, j)] * e[(j, j)])
 }
 
 /// The eigenvalues and the eigenvectors, given their values. Only the lower triangle is read.
@@ -53,19 +79,11 @@ pub fn eigen(a: &DMatrix<Var>, values: &[f64], vectors: &DMatrix<f64>) -> (Vec<V
     let (n, v, mut gaps) = (values.len(), constant(vectors), Gaps::among(values));
     let a = DMatrix::from_fn(n, n, |i, j| a[(i.max(j), i.min(j))]);
     let e = change(&tr_times(&v, &times(&a, &v)));
-    let x = DMatrix::from_fn(n, n, |i, j| {
-        gaps.divide(e[(i, j)], values[j] - values[i]).unwrap_or_default()
-    });
-    let (ex, gram) = (times(&e, &x), tr_times(&x, &x));
-    let residual = |i: usize, j: usize| e[(i, j)] + ex[(i, j)] - x[(i, j)] * e[(j, j)];
-    let turn = DMatrix::from_fn(n, n, |i, j| {
-        let apart = (i != j).then(|| gaps.divide_or_neglect(residual(i, j), values[j] - values[i]));
-        // Otherwise all that is asked is that the vectors stay orthonormal.
-        apart.flatten().unwrap_or_else(|| gram[(i, j)] * -0.5)
-    });
+    let x = gaps.rotation(&e, 1.0, Order::First);
+    let r = residual(times(&e, &x) + &e, &x, &e);
+    let turn = turn(gaps.rotation(&r, 1.0, Order::Both), &tr_times(&x, &x));
     note_repeated("eigenvalues", &gaps.neglected, e.as_slice(), gaps.size);
-    let values = (0..n).map(|j| residual(j, j).with_value(values[j])).collect();
-    (values, times(&v, &plus_identity(turn)))
+    ((0..n).map(|j| r[(j, j)].with_value(values[j])).collect(), times(&v, &turn))
 }
 
 /// The singular values, U and V of the thin decomposition, given their values.
@@ -81,54 +99,27 @@ pub fn singular(
     let ((rows, n), [u, v], mut gaps) = (a.shape(), [u, v].map(constant), Gaps::among(sigma));
     let images = times(a, &v);
     let e = change(&tr_times(&u, &images));
-    // U turns by X and V by Y. Their sum is divided by the gaps, and their difference by the sums.
-    let halves = |combine: fn(Var, Var) -> Var, sign: f64| {
-        DMatrix::from_fn(n, n, |i, j| {
-            let half = gaps.divide(combine(e[(i, j)], e[(j, i)]) * 0.5, sigma[j] - sign * sigma[i]);
-            half.unwrap_or_default()
-        })
-    };
-    let (sum, difference) = (halves(|a, b| a + b, 1.0), halves(|a, b| a - b, -1.0));
-    let (x, y) = (&sum + &difference, sum - difference);
-    let (mut alpha, mut beta) = (times(&e, &y), tr_times(&e, &x));
-    let (mut left_gram, right_gram) = (tr_times(&x, &x), tr_times(&y, &y));
-    let mut sizes = e.as_slice().to_vec();
+    // U turns by X and V by Y. Their mean is divided by the gaps, and half their difference by the sums.
+    let [mean, half] = [1.0, -1.0].map(|sign| gaps.rotation(&e, sign, Order::First));
+    let (x, y) = (&mean + &half, mean - half);
+    let alpha = residual(times(&e, &y) + &e, &x, &e);
+    let mut beta = residual(tr_times(&e, &x) + e.transpose(), &y, &e);
+    let (mut left_gram, mut sizes) = (tr_times(&x, &x), e.as_slice().to_vec());
     // The longer vectors also leave their span, by Z.
     let leaving = (rows > n).then(|| {
         let outside = change(&(&images - times(&u, &e)));
-        let z = DMatrix::from_fn(rows, n, |i, j| {
-            gaps.divide(outside[(i, j)], sigma[j]).unwrap_or_default()
-        });
+        let z = outside.map_with_location(|_, j, it| gaps.divide(it, sigma[j], Order::First));
         beta += tr_times(&outside, &z);
         left_gram += tr_times(&z, &z);
         sizes.extend(&outside);
-        let turned = times(&outside, &y) + outside;
-        DMatrix::from_fn(rows, n, |i, j| {
-            let residual = turned[(i, j)] - z[(i, j)] * e[(j, j)];
-            gaps.divide_or_neglect(residual, sigma[j]).unwrap_or_default()
-        })
+        let r = residual(times(&outside, &y) + outside, &z, &e);
+        r.map_with_location(|_, j, it| gaps.divide(it, sigma[j], Order::Both))
     });
-    let (mut left, mut right) = (DMatrix::zeros(n, n), DMatrix::zeros(n, n));
-    for (j, i) in (0..n).flat_map(|j| (0..n).map(move |i| (j, i))) {
-        alpha[(i, j)] += e[(i, j)] - x[(i, j)] * e[(j, j)];
-        beta[(i, j)] += e[(j, i)] - y[(i, j)] * e[(j, j)];
-        let [sum, difference] = [1.0, -1.0].map(|sign| {
-            let residual = (alpha[(i, j)] + beta[(i, j)] * sign) * 0.5;
-            let apart =
-                (i != j).then(|| gaps.divide_or_neglect(residual, sigma[j] - sign * sigma[i]));
-            apart
-                .flatten()
-                .unwrap_or_else(|| (left_gram[(i, j)] + right_gram[(i, j)] * sign) * -0.25)
-        });
-        (left[(i, j)], right[(i, j)]) = (sum + difference, sum - difference);
-    }
+    let sides = [1.0, -1.0].map(|sign| alpha.zip_map(&beta, |a, b| a * 0.5 + b * (0.5 * sign)));
+    let mean = gaps.rotation(&sides[0], 1.0, Order::Both);
+    let half = gaps.rotation(&sides[1], -1.0, Order::Both);
     note_repeated("singular values", &gaps.neglected, &sizes, gaps.size);
-    let values =
-        (0..n).map(|j| ((alpha[(j, j)] + beta[(j, j)]) * 0.5).with_value(sigma[j])).collect();
-    let within = times(&u, &plus_identity(left));
-    let u = match leaving {
-        Some(leaving) => within + leaving,
-        None => within,
-    };
-    (values, [u, times(&v, &plus_identity(right))])
+    let values = (0..n).map(|j| sides[0][(j, j)].with_value(sigma[j])).collect();
+    let u = leaving.into_iter().fold(times(&u, &turn(&mean + &half, &left_gram)), |u, z| u + z);
+    (values, [u, times(&v, &turn(mean - half, &tr_times(&y, &y)))])
 }

@@ -18,9 +18,6 @@ impl Var {
         let (value, name) = (a + sign * b, if sign > 0.0 { "+" } else { "-" });
         match (first, second) {
             (None, None) => Self::constant(value),
-            // Sums start from 0, and a diagonal is added as a matrix of zeros.
-            (Some(_), None) if b == 0.0 && a != 0.0 => self,
-            (None, Some(_)) if a == 0.0 && b != 0.0 && sign > 0.0 => other,
             (Some(i), None) => Self::scaled(name, i, value, 1.0),
             (None, Some(j)) => Self::scaled(name, j, value, sign),
             // The distance of a point from itself starts so.
