@@ -1,11 +1,10 @@
 //! The `#[differentiable]` attribute. Use it through the `blockopt` crate.
 //!
-//! `parse` reads the marked item, `analyse` holds what is known about values without their types,
+//! `syntax` holds what is known about code without its types, `parse` reads the marked item,
 //! and `tape` retypes a body to the recording scalar. For the direct engine, `build` turns a body
 //! into `ir`, `passes` rewrite that with facts from `analysis`, and `reverse` arranges its reverse
 //! sweep. `emit` writes all of it as Rust.
 
-mod analyse;
 mod analysis;
 mod build;
 mod emit;
@@ -14,6 +13,7 @@ mod normalise;
 mod parse;
 mod passes;
 mod reverse;
+mod syntax;
 mod tape;
 
 use proc_macro::TokenStream;

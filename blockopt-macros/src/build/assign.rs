@@ -4,8 +4,8 @@ use super::operands::{field, Call, Operand, Source};
 use super::scope::Meaning;
 use super::types::Ty;
 use super::{refuse, Builder, Built};
-use crate::analyse::syntax::{as_name, bare, is_place, root};
 use crate::ir::{Callee, Index, Operation, Step};
+use crate::syntax::expressions::{as_name, bare, is_place, root};
 use quote::quote;
 use syn::{BinOp, Expr, ExprBinary, UnOp};
 

@@ -7,10 +7,10 @@ use super::scan::method_result;
 use super::scope::Meaning;
 use super::types::Ty;
 use super::{coercions, refuse, Builder, Built, Role, MOST_ARGUMENTS};
-use crate::analyse::syntax::{as_name, bare, is_capitalised, is_place, root};
-use crate::analyse::{foreign, library};
 use crate::ir::{Argument, Callee, Code, Index, Operation, Step, Type};
 use crate::parse::source::Namespace;
+use crate::syntax::expressions::{as_name, bare, is_capitalised, is_place, root};
+use crate::syntax::{foreign, library};
 use quote::{quote, ToTokens};
 use syn::{Expr, ExprCall, ExprMethodCall, ExprPath};
 
@@ -241,7 +241,7 @@ impl<'a> Builder<'a, '_> {
             [.., owner, _] if library::is_generic_trait(&owner.ident.to_string()) => {
                 refuse(self.span, &what)
             }
-            [.., owner, _] if crate::analyse::types::is_discrete_name(&owner.ident.to_string()) => {
+            [.., owner, _] if crate::syntax::types::is_discrete_name(&owner.ident.to_string()) => {
                 refuse(self.span, &what)
             }
             [.., owner, _] if is_capitalised(&owner.ident) => {

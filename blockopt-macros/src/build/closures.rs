@@ -6,8 +6,8 @@ use super::scan::Use;
 use super::scope::{Defined, Key, Meaning};
 use super::types::Ty;
 use super::{refuse, Builder, Built};
-use crate::analyse::syntax::{as_name, bare};
 use crate::ir::{Argument, Closure, Index, Type};
+use crate::syntax::expressions::{as_name, bare};
 use quote::{quote, ToTokens};
 use syn::{Expr, ExprClosure, ReturnType};
 
@@ -42,7 +42,7 @@ impl<'a> Builder<'a, '_> {
     /// The same, for a closure that is about to be inlined.
     pub(super) fn take_closure(&mut self, expr: &'a Expr) -> Option<Defined<'a>> {
         let closure = self.closure_of(expr)?;
-        crate::analyse::syntax::root(expr)
+        crate::syntax::expressions::root(expr)
             .into_iter()
             .for_each(|name| self.activate(&name.to_string()));
         Some(closure)

@@ -4,7 +4,7 @@
 //! the parts become. A temporary in between would expect nothing, and the code would not compile.
 
 use super::{refuse, Built};
-use crate::analyse::syntax::{bare, is_capitalised, start};
+use crate::syntax::expressions::{bare, is_capitalised, start};
 use syn::visit::{self, Visit};
 use syn::{Block, Expr, ReturnType, Stmt, Type};
 

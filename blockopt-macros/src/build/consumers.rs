@@ -5,8 +5,8 @@ use super::iterators::Items;
 use super::operands::{Access, Operand, Source};
 use super::types::Ty;
 use super::{refuse, Builder, Built};
-use crate::analyse::syntax::root;
 use crate::ir::{Code, Index, Operation, Place, Step};
+use crate::syntax::expressions::root;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, GenericArgument};
 

@@ -5,8 +5,8 @@ use super::scan::combined;
 use super::scope::Meaning;
 use super::types::Ty;
 use super::{assign, macros, refuse, Builder, Built};
-use crate::analyse::syntax::{as_name, bare, start};
 use crate::ir::{Callee, Code, Index, Operation, Step, Unfollowed, Value};
+use crate::syntax::expressions::{as_name, bare, start};
 use quote::{quote, ToTokens};
 use syn::{BinOp, Expr, ExprBinary, UnOp};
 

@@ -10,9 +10,9 @@ use super::places::literal;
 use super::scope::{Key, Meaning};
 use super::types::Ty;
 use super::{refuse, Builder, Built};
-use crate::analyse::library::{self, Iterates};
-use crate::analyse::syntax::{as_name, bare};
 use crate::ir::{Arm, Code, Index, Step};
+use crate::syntax::expressions::{as_name, bare};
+use crate::syntax::library::{self, Iterates};
 use proc_macro2::Ident;
 use quote::{quote, ToTokens};
 use syn::{Expr, ExprMethodCall};
@@ -182,7 +182,7 @@ impl<'a, 'f> Builder<'a, 'f> {
         let Expr::MethodCall(call) = bare(expr) else { return false };
         let is_serial = || {
             let mut is_parallel = |name: &Ident| name.to_string().contains("par_");
-            !crate::parse::mentions(call.receiver.to_token_stream(), &mut is_parallel)
+            !crate::syntax::mentions(call.receiver.to_token_stream(), &mut is_parallel)
         };
         matches!(library::iterates(&call.method.to_string()), Iterates::OnIterators)
             && (self.is_passive(&call.receiver) && is_serial() || self.adapts_data(&call.receiver))

@@ -2,8 +2,8 @@
 //! and refuses what could hide a jump.
 
 use super::{refuse, Built, Obstacle};
-use crate::analyse::library::{macro_named, Macro};
 use crate::parse::Function;
+use crate::syntax::library::{macro_named, Macro};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::{ParseStream, Parser};

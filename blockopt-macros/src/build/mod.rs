@@ -158,7 +158,7 @@ impl<'a> Builder<'a, '_> {
         let function = self.function;
         let receiver = function.signature.receiver();
         if let Some(receiver) = receiver {
-            let is_lent = crate::analyse::types::is_mutable(&receiver.ty);
+            let is_lent = crate::syntax::types::is_mutable(&receiver.ty);
             let code = receiver.self_token.to_token_stream();
             let operand = match self.role == Role::Helper && function.is_in_marked_block {
                 true => self.parameter(0, code, Ty::Unknown, is_lent),
@@ -189,7 +189,7 @@ impl<'a> Builder<'a, '_> {
                     position,
                     code,
                     ty,
-                    crate::analyse::types::is_mutable(&parameter.ty),
+                    crate::syntax::types::is_mutable(&parameter.ty),
                 ),
             };
             if index == function.wrt {

@@ -5,8 +5,8 @@ use super::scan::is_simple;
 use super::scope::{key_of, Binding, Defined, Key, Meaning};
 use super::types::Ty;
 use super::{refuse, Builder, Built};
-use crate::analyse::syntax::{bare, is_capitalised};
 use crate::ir::{Code, Index, Operation, Place, Region, Step};
+use crate::syntax::expressions::{bare, is_capitalised};
 use quote::{quote, ToTokens};
 use syn::visit::Visit;
 use syn::{Expr, Local, Pat, PatIdent};
@@ -75,7 +75,7 @@ impl<'a> Builder<'a, '_> {
         }
         let first_held = region.instructions.iter().position(is_held);
         if first_held.is_some()
-            && crate::analyse::syntax::is_place(&init.expr)
+            && crate::syntax::expressions::is_place(&init.expr)
             && !is_simple(pattern)
         {
             return refuse(self.span, "a pattern on a place with temporaries");

@@ -4,8 +4,8 @@ use super::operands::{field, Access, Operand, Source};
 use super::scope::Meaning;
 use super::types::Ty;
 use super::{refuse, Builder, Built};
-use crate::analyse::syntax::{as_name, bare, is_place};
 use crate::ir::{Code, Index, Step, Term};
+use crate::syntax::expressions::{as_name, bare, is_place};
 use quote::{quote, ToTokens};
 use syn::{BinOp, Expr, ExprIndex, Lit, Member};
 

@@ -4,9 +4,9 @@ use super::macros::{only_reads, INTO_VEC, REPEATED};
 use super::scope::{Binding, Key, Meaning};
 use super::types::Ty;
 use super::Builder;
-use crate::analyse::library::{self, Iterates, Method};
-use crate::analyse::syntax::{as_name, bare, root};
 use crate::parse::source::{names_of, Declaration, Found};
+use crate::syntax::expressions::{as_name, bare, root};
+use crate::syntax::library::{self, Iterates, Method};
 use quote::quote;
 use syn::visit::{self, Visit};
 use syn::{BinOp, Block, Expr, Lit, Member, Pat, ReturnType, UnOp};
@@ -80,7 +80,7 @@ impl Scanner<'_, '_, '_> {
             _ => visit::visit_expr_method_call(self, call),
         }
         self.uses.borrows_mutably |= library::lends_mutably(&name);
-        if crate::analyse::syntax::is_place(&call.receiver) && !library::only_reads(&name) {
+        if crate::syntax::expressions::is_place(&call.receiver) && !library::only_reads(&name) {
             self.change(&call.receiver);
         }
     }
@@ -192,7 +192,7 @@ impl Visit<'_> for Scanner<'_, '_, '_> {
 
     fn visit_macro(&mut self, call: &syn::Macro) {
         let mut words = Vec::new();
-        crate::parse::mentions(call.tokens.clone(), &mut |name| {
+        crate::syntax::mentions(call.tokens.clone(), &mut |name| {
             words.push(name.clone());
             false
         });
@@ -388,7 +388,7 @@ impl<'a> Builder<'a, '_> {
 }
 
 fn is_constant(path: &syn::Path) -> bool {
-    path.segments.last().is_some_and(|last| crate::analyse::syntax::is_capitalised(&last.ident))
+    path.segments.last().is_some_and(|last| crate::syntax::expressions::is_capitalised(&last.ident))
 }
 
 pub fn is_comparison(op: &BinOp) -> bool {
@@ -484,7 +484,7 @@ pub fn may_borrow_temporary(expr: &Expr) -> bool {
                 Expr::Closure(_) => return,
                 _ => None,
             };
-            self.0 |= borrowed.is_some_and(|it| !crate::analyse::syntax::is_place(it));
+            self.0 |= borrowed.is_some_and(|it| !crate::syntax::expressions::is_place(it));
             visit::visit_expr(self, expr);
         }
     }

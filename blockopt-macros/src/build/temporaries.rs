@@ -135,7 +135,7 @@ fn mentioned_in(instruction: &Instruction) -> Names {
 }
 
 fn mentioned(code: Code, names: &mut Names) {
-    crate::parse::mentions(code, &mut |name| {
+    crate::syntax::mentions(code, &mut |name| {
         names.extend(name.to_string().starts_with("__t").then(|| name.clone()));
         false
     });

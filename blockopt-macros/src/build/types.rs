@@ -3,12 +3,13 @@
 //! A wrong guess of `Scalar` only sends calls to the tape. `Discrete` drops a derivative, so it
 //! comes only from a written type or from an operation that cannot give anything else.
 
-use crate::analyse::syntax::as_name;
-use crate::analyse::types::{
+use crate::ir::Type;
+use crate::parse::Function;
+use crate::syntax::expressions::as_name;
+use crate::syntax::mentions;
+use crate::syntax::types::{
     arguments, is_discrete, is_float, last_name, referent, success_type, ungrouped,
 };
-use crate::ir::Type;
-use crate::parse::{mentions, Function};
 use quote::ToTokens;
 use syn::visit::Visit;
 use syn::{Expr, Generics, PathArguments, ReturnType, TypeParamBound, WherePredicate};

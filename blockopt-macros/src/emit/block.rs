@@ -3,23 +3,17 @@
 use super::forwarding::Forwarding;
 use super::twin::name_of_twin;
 use super::{extension, function, is_mark, quiet, receiver, traits};
-use crate::analyse::owners::own_type;
-use crate::analyse::{library, types, Shape};
+use crate::parse::owners::own_type;
 use crate::parse::source::Mark;
+use crate::parse::traits::{extended, is_among, DERIVED, OPERATORS};
 use crate::parse::{Aliases, Function, Options, Owner};
+use crate::syntax::{library, types, Shape};
 use crate::tape::{self, Recording, Siblings, Types};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Error, ImplItem, ImplItemFn, ItemFn, ItemImpl};
 use syn::{Meta, Path, PathArguments, Type};
-
-/// The twin has these whenever the original does, or has no use for them.
-const DERIVED: &str = "Copy Debug Default PartialEq Eq Drop";
-/// These traits fit any number type, so the twin implements them too.
-const OPERATORS: &str =
-    "Add Sub Mul Div Rem Neg AddAssign SubAssign MulAssign DivAssign RemAssign \
-    Index IndexMut From Sum Product Display PartialOrd Deref DerefMut AsRef AsMut";
 
 /// The block without the attributes on its functions, which only carry options here.
 pub fn without_inner_marks(block: &ItemImpl) -> ItemImpl {
@@ -32,17 +26,6 @@ pub fn without_inner_marks(block: &ItemImpl) -> ItemImpl {
     plain
 }
 
-fn is_among(path: &Path, names: &str) -> bool {
-    path.segments
-        .last()
-        .is_some_and(|last| names.split_ascii_whitespace().any(|name| last.ident == name))
-}
-
-/// Whether a twin implements this trait itself.
-pub fn is_standard(path: &Path) -> bool {
-    ["Clone", DERIVED, OPERATORS].iter().any(|names| is_among(path, names))
-}
-
 /// What stands beside the block. `plain` takes its place, and gets any members of its trait.
 pub fn items(
     options: &Options,
@@ -50,7 +33,7 @@ pub fn items(
     plain: &mut ItemImpl,
 ) -> syn::Result<TokenStream> {
     let place = options.context.place.as_ref();
-    if let Some(ty) = extension::extended(place, written) {
+    if let Some(ty) = extended(place, written) {
         traits::add_members(options, written, plain, true)?;
         return extension::items(options, written, ty);
     }
@@ -363,7 +346,7 @@ impl VisitMut for SpellSelf<'_> {
         if let Type::Path(own) = types::ungrouped(&self.0.self_ty) {
             let mut own = own.path.clone();
             own.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
-            call.tokens = crate::parse::substitute(call.tokens.clone(), "Self", &|_| quote!(#own));
+            call.tokens = crate::syntax::substitute(call.tokens.clone(), "Self", &|_| quote!(#own));
         }
     }
 

@@ -5,8 +5,8 @@
 use super::direct::Direct;
 use super::point::{self, Point};
 use super::{limits, lints, objective, quiet};
-use crate::analyse::Shape;
 use crate::parse::{Function, Options};
+use crate::syntax::Shape;
 use crate::tape::{self, Recording, Types};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, ToTokens};
@@ -71,7 +71,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     };
     if let Some(block) = direct.block() {
         let (argument, ty) = (crate::build::argument(0), &swept.params[0].ty);
-        let block = crate::parse::substitute(block, "__L", &|_| quote!(_));
+        let block = crate::syntax::substitute(block, "__L", &|_| quote!(_));
         let sweeps = quote!({ let #argument: #ty = #flat; #block });
         let lanes = [quote!(NoLanes), quote!(Portable), quote!(Narrow), quote!(Wide)];
         arms.extend(quote! {
@@ -146,7 +146,7 @@ fn captures(closure: &ExprClosure) -> Vec<Ident> {
                 _ => Vec::new(),
             };
             self.handed
-                .extend(operands.into_iter().filter_map(crate::analyse::syntax::root).cloned());
+                .extend(operands.into_iter().filter_map(crate::syntax::expressions::root).cloned());
             visit::visit_expr(self, expr);
         }
         fn visit_item(&mut self, _: &syn::Item) {}
@@ -157,6 +157,6 @@ fn captures(closure: &ExprClosure) -> Vec<Ident> {
     names.handed.dedup();
     names
         .handed
-        .retain(|it| !names.bound.contains(it) && !crate::analyse::syntax::is_capitalised(it));
+        .retain(|it| !names.bound.contains(it) && !crate::syntax::expressions::is_capitalised(it));
     names.handed
 }

@@ -1,8 +1,8 @@
 //! Methods that pass their arguments on to a recording copy.
 
 use super::quiet;
-use crate::analyse::{types, Level};
 use crate::parse::Function;
+use crate::syntax::{types, Level};
 use crate::tape::{Siblings, Types};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;

@@ -1,9 +1,9 @@
 //! The items of a marked function, method or associated function.
 
-use super::{direct, hiding, objective, quiet};
-use crate::analyse::Shape;
-use crate::parse::{mentions, Block, Engine, Function, Owner};
-use crate::tape::{self, Recording, Siblings, Types};
+use super::{direct, objective, quiet};
+use crate::parse::{Block, Engine, Function, Owner};
+use crate::syntax::{mentions, Shape};
+use crate::tape::{self, hiding, Recording, Siblings, Types};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, ToTokens};
 use std::borrow::Cow;

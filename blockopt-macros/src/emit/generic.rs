@@ -1,7 +1,7 @@
 //! A marked objective that is generic over its number type needs no retyping, only a call.
 
-use crate::analyse::types;
-use crate::parse::{mentions, substitute, Engine, Function};
+use crate::parse::{Engine, Function};
+use crate::syntax::{mentions, substitute, types};
 use quote::{quote, ToTokens};
 use syn::{parse_quote, FnArg, GenericParam, ItemFn, Pat, Type};
 

@@ -3,24 +3,22 @@
 mod block;
 pub mod closure;
 mod direct;
-pub mod extension;
+mod extension;
 mod forwarding;
 mod function;
 mod generic;
-pub mod hiding;
 mod limits;
-mod lints;
 mod objective;
 mod point;
 mod receiver;
 mod rule;
-pub mod traits;
+mod traits;
 pub mod twin;
 mod unusable;
 
-pub use lints::{generated, quiet};
-
+use crate::parse::lints::{self, generated, quiet};
 use crate::parse::{Block, Function, Options};
+use crate::syntax::is_mark;
 use crate::tape::Types;
 use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
@@ -85,10 +83,6 @@ fn generate(options: TokenStream, written: &mut TokenStream) -> syn::Result<Toke
     };
     let generated = lints::with_own_muts(generated);
     Ok(quote!(#errors #generated))
-}
-
-pub fn is_mark(attribute: &syn::Attribute) -> bool {
-    attribute.path().segments.last().is_some_and(|last| last.ident == "differentiable")
 }
 
 /// An item in a trait or in an `impl` of one.

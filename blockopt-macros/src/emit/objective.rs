@@ -3,9 +3,10 @@
 use super::direct::Direct;
 use super::point::{self, Point};
 use super::unusable;
-use crate::analyse::types::{self, ungrouped};
 use crate::build::Obstacle;
-use crate::parse::{mentions, Block, Function, Owner, PointForm};
+use crate::parse::{Block, Function, Owner, PointForm};
+use crate::syntax::mentions;
+use crate::syntax::types::{self, ungrouped};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, ToTokens};
 use syn::ext::IdentExt;

@@ -1,7 +1,7 @@
 //! Gives the flat x to a function in the parameters that it has.
 
-use crate::analyse::types::{self, ungrouped};
 use crate::parse::{Function, Outer, PointForm};
+use crate::syntax::types::{self, ungrouped};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;

@@ -1,9 +1,9 @@
 //! Whether the `self` of a marked method may depend on x.
 
-use crate::analyse::owners::{calls_unmarked_block, needs_plain, own_type};
-use crate::analyse::{Level, Shape};
+use crate::parse::owners::{calls_unmarked_block, needs_plain, own_type};
 use crate::parse::source::Mark;
 use crate::parse::Function;
+use crate::syntax::{Level, Shape};
 use quote::quote;
 use syn::Type;
 

@@ -1,7 +1,7 @@
 //! The recording copy of a function whose derivatives the user gives.
 
-use crate::analyse::types;
 use crate::parse::Function;
+use crate::syntax::types;
 use crate::tape::{Recording, Types};
 use proc_macro2::Span;
 use quote::{quote, quote_spanned};

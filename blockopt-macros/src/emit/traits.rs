@@ -4,10 +4,11 @@
 //! Any other trait has no room for them, so they go into an inherent block.
 
 use super::{block, function, quiet, receiver};
-use crate::analyse::callables::{bounds, Callable};
-use crate::analyse::{types, Level, Shape};
-use crate::parse::source::{names_of, Declaration, Found, Mark, Namespace, Place};
-use crate::parse::{may_have_marks, mentions, Block, Function, Options};
+use crate::parse::source::Declaration;
+use crate::parse::traits::{is_implied, marks};
+use crate::parse::{Block, Function, Options};
+use crate::syntax::callables::{bounds, Callable};
+use crate::syntax::{mentions, types, Shape};
 use crate::tape::Types;
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, ToTokens};
@@ -43,19 +44,6 @@ pub fn announce(options: &Options, method: &mut TraitItemFn) -> ItemFn {
     ItemFn { attrs, vis, sig, block: block.into() }
 }
 
-/// Whether the mark on a trait is one on this method: it takes numbers, in types of its own.
-fn is_implied(signature: &Signature) -> bool {
-    let inputs = signature.inputs.iter().filter_map(|input| match input {
-        FnArg::Typed(typed) => Some(&*typed.ty),
-        FnArg::Receiver(_) => None,
-    });
-    let (inputs, output) = (Vec::from_iter(inputs), &signature.output);
-    inputs.iter().any(|ty| types::shape_of(ty, Level::Maybe).has_floats())
-        && signature.asyncness.is_none()
-        && !mentions(quote!(#(#inputs)* #output), &mut |name| name == "Self")
-        && !mentions(quote!(#output), &mut |name| name == "impl")
-}
-
 /// A marked trait, with the members for each of its methods.
 pub fn of_trait(options: &Options, mut item: ItemTrait) -> syn::Result<TokenStream> {
     let mut options = options.clone();
@@ -86,25 +74,6 @@ fn conditional(attributes: &[syn::Attribute], members: TokenStream) -> syn::Resu
     }
     let members = syn::parse2::<ItemImpl>(quote!(impl T { #members }))?.items;
     Ok(members.iter().flat_map(|member| quote!(#(#conditions)* #member)).collect())
-}
-
-/// Whether the trait of `block` marks the method `name`, if the source says.
-pub fn marks(place: &Place, block: &ItemImpl, name: &Ident) -> Option<bool> {
-    let (_, path, _) = block.trait_.as_ref()?;
-    if let Found::Foreign(names) = place.resolve(&names_of(path), Namespace::Types)? {
-        let library = names.iter().find(|name| !name.is_empty())?;
-        let is_standard = ["std", "core", "alloc"].contains(&library.as_str());
-        return (is_standard || may_have_marks(library) == Some(false)).then_some(false);
-    }
-    let (members, mark) = place.members_of_trait(path)?;
-    let method = members.function(&name.to_string())?;
-    let Declaration::Function(text) = &method.declaration else { return None };
-    match (method.mark, mark) {
-        (Mark::Present, _) => Some(true),
-        (_, Mark::Present) => Some(is_implied(&syn::parse_str::<TraitItemFn>(text).ok()?.sig)),
-        (Mark::Absent, Mark::Absent) => Some(false),
-        _ => None,
-    }
 }
 
 /// A marked method in an `impl` of a trait that does not mark it. Only members of the trait may

@@ -4,8 +4,8 @@
 //! that the run time's `Retype` vouches for. Function pointers and trait objects never change.
 
 use super::quiet;
-use crate::analyse::types;
-use crate::parse::{mentions, Options};
+use crate::parse::Options;
+use crate::syntax::{mentions, types};
 use crate::tape::Types;
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, ToTokens};

@@ -48,7 +48,7 @@ pub fn misfit(function: &Function) -> Option<Error> {
         return None;
     }
     let x = first.name()?.to_string();
-    let is_number = crate::analyse::types::is_float(&data.first()?.ty);
+    let is_number = crate::syntax::types::is_float(&data.first()?.ty);
     let does_not_fit = |given: &Vec<String>| {
         let starts_with_slice =
             given.first().is_some_and(|it| it.starts_with('&') || *it == x && x.len() > 2);

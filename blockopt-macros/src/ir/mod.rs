@@ -375,7 +375,7 @@ impl Body {
             | "midpoint" => 2,
             "rem_euclid" | "div_euclid" | "max" | "min" | "copysign" => 2,
             "neg" | "square" => 1,
-            name => usize::from(crate::analyse::library::is_arithmetic(name)),
+            name => usize::from(crate::syntax::library::is_arithmetic(name)),
         };
         apply.callee.is_none() && self.is_scalar(apply.to) && types == vec![Type::Scalar; count]
     }

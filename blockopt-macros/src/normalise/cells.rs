@@ -1,6 +1,6 @@
 //! Borrows what a cell's guard points to, where a call would coerce a borrow of the guard.
 
-use crate::analyse::syntax::{as_name, bare};
+use crate::syntax::expressions::{as_name, bare};
 use syn::visit_mut::{self, VisitMut};
 use syn::{parse_quote_spanned, Block, Expr, Ident, Pat};
 

@@ -3,8 +3,8 @@
 //! Both engines look for a type with a callee's name, and would find that module. They find none
 //! for `num_traits::pow::pow`, which is the same function.
 
-use crate::analyse::imports::Imports;
-use crate::parse::mentions;
+use crate::syntax::imports::Imports;
+use crate::syntax::mentions;
 use quote::ToTokens;
 use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};

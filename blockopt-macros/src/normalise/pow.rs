@@ -1,7 +1,7 @@
 //! The trait `num_traits::Pow`.
 
-use crate::analyse::imports::Imports;
-use crate::parse::mentions;
+use crate::syntax::imports::Imports;
+use crate::syntax::mentions;
 use quote::ToTokens;
 use syn::visit::Visit;
 use syn::{Block, Expr};

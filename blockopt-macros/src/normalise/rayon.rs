@@ -4,10 +4,9 @@
 //! compiles, and is refused if it takes a value that depends on x to another thread. Rayon may run
 //! any chain as one piece on one thread, so the serial result is one that it could have given.
 
-use crate::analyse::library::{is_generic_type, lists, macro_named, Macro};
-use crate::analyse::syntax::{as_name, bare, bare_mut};
-use crate::analyse::types;
-use crate::parse::mentions;
+use crate::syntax::expressions::{as_name, bare, bare_mut};
+use crate::syntax::library::{is_generic_type, lists, macro_named, Macro};
+use crate::syntax::{mentions, types};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, ToTokens};
 use syn::visit::Visit;

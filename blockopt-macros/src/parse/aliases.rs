@@ -1,8 +1,7 @@
 //! Spells out the aliases of types that hold an `f64`, so that both engines read them as written.
 
-use super::mentions;
 use super::source::{names_of, Declaration, Found, Namespace, Place};
-use crate::analyse::{library, types};
+use crate::syntax::{library, mentions, types};
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{quote, ToTokens};
 use syn::visit::Visit;

@@ -7,8 +7,8 @@
 //! The compiler's own lexer reads the file. Its tokens have no positions, so a label is first put
 //! before each attribute.
 
-use super::mentions;
 use super::source::Place;
+use crate::syntax::mentions;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use std::cell::RefCell;
 use std::collections::HashMap;

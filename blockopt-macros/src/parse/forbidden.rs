@@ -1,6 +1,6 @@
 //! The lints that may be forbidden where the attribute stands.
 
-use super::mentions;
+use crate::syntax::mentions;
 use proc_macro2::TokenStream;
 use std::cell::RefCell;
 

@@ -1,8 +1,9 @@
 //! A marked function, and what its signature says.
 
 use super::source::{names_of, Found, Namespace};
-use super::{mentions, Aliases, Options};
-use crate::analyse::types::{self, is_float};
+use super::{Aliases, Options};
+use crate::syntax::mentions;
+use crate::syntax::types::{self, is_float};
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
 use syn::{Attribute, Block, Error, FnArg, Ident, ItemFn, Pat, ReturnType};
@@ -161,7 +162,7 @@ impl Function {
         });
         let (module, alias) =
             (is_of_module.then(|| quote::quote!(self::)), quote::format_ident!("{alias}"));
-        crate::emit::generated(quote::quote!(use #module #path as #alias;))
+        super::lints::generated(quote::quote!(use #module #path as #alias;))
     }
 
     /// Whether a caller chooses the type of a parameter.

@@ -1,13 +1,17 @@
-//! Reads the attribute's options and the marked item.
+//! Reads the attribute's options, the marked item, and the source around it.
 
 mod aliases;
+pub mod borrows;
 mod context;
 mod forbidden;
 mod function;
+pub mod lints;
 mod manifest;
 mod options;
+pub mod owners;
 mod point;
 pub mod source;
+pub mod traits;
 
 pub use aliases::Aliases;
 pub use context::{Block, Context};
@@ -16,41 +20,3 @@ pub use function::{Function, Owner, Param};
 pub use manifest::may_have_marks;
 pub use options::{Engine, Options};
 pub use point::{Outer, PointForm, Unusable};
-
-use proc_macro2::{Group, TokenStream, TokenTree};
-
-/// Replaces the identifier `name` wherever it is not the start of a module path.
-pub fn substitute(
-    tokens: TokenStream,
-    name: &str,
-    replacement: &impl Fn(&syn::Ident) -> TokenStream,
-) -> TokenStream {
-    let mut tokens = tokens.into_iter().peekable();
-    let mut result = TokenStream::new();
-    while let Some(token) = tokens.next() {
-        let starts_path = name == "self"
-            && matches!(tokens.peek(), Some(TokenTree::Punct(next)) if next.as_char() == ':');
-        match token {
-            TokenTree::Ident(ident) if ident == name && !starts_path => {
-                result.extend(replacement(&ident))
-            }
-            TokenTree::Group(group) => {
-                let mut inner =
-                    Group::new(group.delimiter(), substitute(group.stream(), name, replacement));
-                inner.set_span(group.span());
-                result.extend([TokenTree::Group(inner)]);
-            }
-            other => result.extend([other]),
-        }
-    }
-    result
-}
-
-/// Whether any identifier in `tokens`, at any depth, satisfies `wanted`.
-pub fn mentions(tokens: TokenStream, wanted: &mut impl FnMut(&syn::Ident) -> bool) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Ident(ident) => wanted(&ident),
-        TokenTree::Group(group) => mentions(group.stream(), wanted),
-        _ => false,
-    })
-}

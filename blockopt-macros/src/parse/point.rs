@@ -1,8 +1,9 @@
 //! Whether a signature makes an objective, and how that takes x.
 
 use super::source::Namespace;
-use super::{mentions, Function, Owner, Param};
-use crate::analyse::types::{self, is_float, last_name, ungrouped};
+use super::{Function, Owner, Param};
+use crate::syntax::mentions;
+use crate::syntax::types::{self, is_float, last_name, ungrouped};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Expr, ReturnType, Type};
@@ -106,8 +107,7 @@ impl Function {
 
     /// How x is taken, if the function itself can be swept from x as an objective.
     pub fn point_form(&self) -> Option<PointForm<'_>> {
-        let is_read_only =
-            self.gradient.is_some() || !crate::analyse::borrows::may_change_data(self);
+        let is_read_only = self.gradient.is_some() || !crate::parse::borrows::may_change_data(self);
         let is_swept = self.is_objective && self.is_flat() && self.small_x().is_none();
         self.form().ok().filter(|_| is_swept && is_read_only)
     }

@@ -1,10 +1,11 @@
 //! What the source says of a call's receiver, or of the owner in its path.
 
 use super::Walker;
-use crate::analyse::callables::bounds;
-use crate::analyse::syntax::{as_name, bare};
-use crate::analyse::{library, owners};
-use crate::emit::traits::marks;
+use crate::parse::owners;
+use crate::parse::traits::marks;
+use crate::syntax::callables::bounds;
+use crate::syntax::expressions::{as_name, bare};
+use crate::syntax::library;
 use syn::{Expr, ExprMethodCall, ExprPath, Path, TypeParamBound};
 
 impl Walker<'_> {

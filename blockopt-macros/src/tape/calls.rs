@@ -3,9 +3,9 @@
 use super::convert::{local, replace};
 use super::patterns::Source;
 use super::Walker;
-use crate::analyse::syntax::{bare, bare_mut, is_capitalised, is_open};
-use crate::analyse::types::{self, Container};
-use crate::analyse::{library, Level, Shape};
+use crate::syntax::expressions::{bare, bare_mut, is_capitalised, is_open};
+use crate::syntax::types::{self, Container};
+use crate::syntax::{library, Level, Shape};
 use proc_macro2::Span;
 use quote::{quote, quote_spanned};
 use syn::{Expr, ExprCall, ExprPath, PathArguments};
@@ -173,7 +173,7 @@ impl Walker<'_> {
         let level = Shape::highest(&shapes);
         if level > Level::Data && self.rewriting {
             call.args.iter_mut().zip(&shapes).for_each(|(it, shape)| self.raise(it, shape));
-            let span = crate::analyse::syntax::start(&call.func);
+            let span = crate::syntax::expressions::start(&call.func);
             let (runtime, name) = (self.runtime_at(span), syn::Ident::new(name, span));
             replace(&mut call.func, quote_spanned!(span=> #runtime::Var::#name));
         }

@@ -3,8 +3,8 @@
 use super::control::precede;
 use super::patterns::Source;
 use super::Walker;
-use crate::analyse::syntax::{bare, bare_mut, start};
-use crate::analyse::{types, Level, Shape};
+use crate::syntax::expressions::{bare, bare_mut, start};
+use crate::syntax::{types, Level, Shape};
 use quote::quote;
 use syn::{Expr, ExprClosure, Ident, Pat, ReturnType, Type};
 

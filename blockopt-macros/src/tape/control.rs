@@ -3,8 +3,8 @@
 use super::convert::tail;
 use super::patterns::{names_struct, Source};
 use super::Walker;
-use crate::analyse::syntax::as_name;
-use crate::analyse::{ties, Shape};
+use crate::syntax::expressions::as_name;
+use crate::syntax::{ties, Shape};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Block, Expr, ExprBreak, ExprForLoop, ExprIf, ExprLet, ExprMatch, ExprReturn, ExprWhile};

@@ -2,8 +2,8 @@
 
 use super::variables::Origin;
 use super::Walker;
-use crate::analyse::syntax::{bare, bare_mut, is_open, is_place, start};
-use crate::analyse::{Level, Shape};
+use crate::syntax::expressions::{bare, bare_mut, is_open, is_place, start};
+use crate::syntax::{Level, Shape};
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use syn::{Block, Expr, Ident, Lit, Stmt};

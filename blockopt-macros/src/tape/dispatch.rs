@@ -13,10 +13,11 @@ use super::escapes::Target;
 use super::matrices::Offer;
 use super::patterns::Source;
 use super::Walker;
-use crate::analyse::syntax::{bare, is_open, is_place, start};
-use crate::analyse::{library, owners, types, Level, Shape};
-use crate::emit::hiding;
+use crate::parse::owners;
 use crate::parse::source::{Found, Mark};
+use crate::syntax::expressions::{bare, is_open, is_place, start};
+use crate::syntax::{library, types, Level, Shape};
+use crate::tape::hiding;
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -427,5 +428,5 @@ impl Walker<'_> {
 }
 
 fn is_self(expr: &Expr) -> bool {
-    crate::analyse::syntax::as_name(expr).is_some_and(|name| name == "self")
+    crate::syntax::expressions::as_name(expr).is_some_and(|name| name == "self")
 }

@@ -6,9 +6,9 @@
 
 use super::arguments::Arguments;
 use super::{Types, Walker};
-use crate::analyse::{types, Level, Shape};
 use crate::parse::source::{Declaration, Entry, Found, Mark, Namespace, Place};
 use crate::parse::{Block, Context, Function, Options};
+use crate::syntax::{types, Level, Shape};
 use proc_macro2::Span;
 use syn::visit_mut::{self, VisitMut};
 use syn::{parse_quote, Error, Expr, Ident, ItemFn, Path};
@@ -116,7 +116,7 @@ fn parse(place: &Place, entry: &Entry) -> Option<Function> {
     let block = if place.mark().is_some() { Block::Impl } else { Block::Other };
     let context = Context { block, place: Some(place.clone()), ..Context::default() };
     let mut options = Options { context, ..Options::default() };
-    let marks = item.attrs.iter().filter(|it| crate::emit::is_mark(it));
+    let marks = item.attrs.iter().filter(|it| crate::syntax::is_mark(it));
     for list in marks.filter_map(|it| it.meta.require_list().ok()) {
         options = options.extend(list.tokens.clone()).ok()?;
     }

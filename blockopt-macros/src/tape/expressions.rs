@@ -2,8 +2,8 @@
 
 use super::convert::{local, replace};
 use super::{matrices, Walker};
-use crate::analyse::syntax::{as_name, bare, bare_mut, start};
-use crate::analyse::{types, Level, Shape};
+use crate::syntax::expressions::{as_name, bare, bare_mut, start};
+use crate::syntax::{types, Level, Shape};
 use quote::{quote, quote_spanned};
 use syn::{BinOp, Expr, ExprAssign, ExprBinary, ExprCast, Lit, Member, UnOp};
 

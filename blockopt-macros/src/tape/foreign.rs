@@ -2,9 +2,9 @@
 
 use super::calls::owner_and_name;
 use super::Walker;
-use crate::analyse::foreign;
-use crate::analyse::imports::Imports;
-use crate::analyse::syntax::{bare, bare_mut, is_capitalised};
+use crate::syntax::expressions::{bare, bare_mut, is_capitalised};
+use crate::syntax::foreign;
+use crate::syntax::imports::Imports;
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned, ToTokens};
 use syn::{Expr, ExprCall, ExprPath, Ident};

@@ -2,9 +2,8 @@
 
 use super::variables::{Origin, Variable};
 use super::Walker;
-use crate::analyse::library::{self, Macro};
-use crate::analyse::{Level, Shape};
-use crate::parse::mentions;
+use crate::syntax::library::{self, Macro};
+use crate::syntax::{mentions, Level, Shape};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::{ParseStream, Parser};

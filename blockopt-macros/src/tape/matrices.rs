@@ -6,8 +6,8 @@
 use super::arguments::path_of;
 use super::convert::{local, replace};
 use super::Walker;
-use crate::analyse::library;
-use crate::analyse::syntax::{bare, is_place, start};
+use crate::syntax::expressions::{bare, is_place, start};
+use crate::syntax::library;
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::visit::{self, Visit};

@@ -2,10 +2,10 @@
 
 use super::patterns::Source;
 use super::{matrices, Walker};
-use crate::analyse::library::{self, Method, Yields};
-use crate::analyse::syntax::{bare, is_open};
-use crate::analyse::{owners, types, Level, Shape};
-use crate::parse::mentions;
+use crate::parse::owners;
+use crate::syntax::expressions::{bare, is_open};
+use crate::syntax::library::{self, Method, Yields};
+use crate::syntax::{mentions, types, Level, Shape};
 use quote::quote;
 use syn::{Expr, ExprMethodCall, GenericArgument};
 

@@ -17,6 +17,7 @@ mod dispatch;
 mod escapes;
 mod expressions;
 mod foreign;
+pub mod hiding;
 mod macros;
 mod matrices;
 mod methods;
@@ -29,8 +30,8 @@ mod watch;
 pub use escapes::refuse as refuse_escapes;
 pub use retype::Types;
 
-use crate::analyse::{owners, ties, types, Level, Shape};
-use crate::parse::{substitute, Function};
+use crate::parse::{owners, Function};
+use crate::syntax::{substitute, ties, types, Level, Shape};
 use proc_macro2::TokenStream;
 use quote::{quote, ToTokens};
 use syn::{Block, FnArg, ReturnType, Signature};
@@ -46,7 +47,7 @@ const MOST_WALKS: usize = 10_000;
 pub struct Recording {
     pub signature: Signature,
     pub body: TokenStream,
-    /// The callees that it needs [`hiding::sibling`](crate::emit::hiding::sibling) for.
+    /// The callees that it needs [`hiding::sibling`](crate::tape::hiding::sibling) for.
     pub unchecked: Vec<syn::Path>,
 }
 
@@ -87,7 +88,7 @@ struct Walker<'a> {
     /// The calls in the last walk that were given x.
     handed: Vec<escapes::Handed>,
     errors: Vec<syn::Error>,
-    imports: std::cell::OnceCell<crate::analyse::imports::Imports>,
+    imports: std::cell::OnceCell<crate::syntax::imports::Imports>,
 }
 
 /// Retypes `function`. `receiver` is the shape of its `self`.
@@ -117,7 +118,7 @@ pub fn record(function: &Function, types: &Types, receiver: &Shape) -> syn::Resu
     let runtime = walker.runtime;
     let statements = body.stmts;
     let guard = function.signature.unsafety.map(|_| quote!(#runtime::as_written();));
-    let (extensions, checks) = (crate::emit::extension::imports(function), &function.checks);
+    let (extensions, checks) = (crate::parse::traits::imports(function), &function.checks);
     let body = quote!(use #runtime::{AnyLookup as _, Unchanged as _}; #extensions #checks #guard #revealed #prologue #(#statements)*);
     Ok(Recording { signature, body, unchecked: walker.unchecked })
 }

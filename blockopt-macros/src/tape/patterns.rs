@@ -3,8 +3,8 @@
 use super::convert::local;
 use super::variables::{Origin, Variable};
 use super::Walker;
-use crate::analyse::syntax::{as_name, bare, is_capitalised};
-use crate::analyse::{library, types, Level, Shape};
+use crate::syntax::expressions::{as_name, bare, is_capitalised};
+use crate::syntax::{library, types, Level, Shape};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use syn::visit::Visit;

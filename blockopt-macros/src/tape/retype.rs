@@ -1,8 +1,8 @@
 //! Spells the type that a value has once it is lifted.
 
-use crate::analyse::types::{self, Container};
-use crate::analyse::{Level, Shape};
-use crate::parse::{mentions, Function};
+use crate::parse::Function;
+use crate::syntax::types::{self, Container};
+use crate::syntax::{mentions, Level, Shape};
 use proc_macro2::{Group, Literal, TokenStream, TokenTree};
 use quote::{quote, ToTokens};
 use syn::visit_mut::{self, VisitMut};
@@ -94,7 +94,7 @@ impl Types {
             _ if has(&|name| name == "Self") && self.own_type.is_some() => {
                 let own = self.own_type.to_token_stream();
                 let spelled =
-                    crate::parse::substitute(ty.to_token_stream(), "Self", &|_| own.clone());
+                    crate::syntax::substitute(ty.to_token_stream(), "Self", &|_| own.clone());
                 syn::parse2(spelled).map_or_else(|_| ty.clone(), |ty| self.of_field(&ty))
             }
             // A constant cannot ask about a generic type, so the compiler has to prove the answer.

@@ -3,7 +3,7 @@
 
 use super::convert::{local, replace};
 use super::Walker;
-use crate::analyse::syntax::{as_name, bare, is_open, is_place, start};
+use crate::syntax::expressions::{as_name, bare, is_open, is_place, start};
 use quote::{quote, quote_spanned};
 use syn::{Block, Expr, ExprIndex};
 

@@ -1,11 +1,12 @@
 //! Variables in scope, and what is written to them.
 
 use super::Walker;
-use crate::analyse::callables::Callable;
-use crate::analyse::library::{self, Iterates};
-use crate::analyse::syntax::{as_name, bare, root};
-use crate::analyse::{owners, Level, Shape};
+use crate::parse::owners;
 use crate::parse::source::Mark;
+use crate::syntax::callables::Callable;
+use crate::syntax::expressions::{as_name, bare, root};
+use crate::syntax::library::{self, Iterates};
+use crate::syntax::{Level, Shape};
 use std::collections::HashMap;
 use syn::{Expr, Ident};
 

@@ -3,8 +3,8 @@
 
 use super::convert::{local, replace};
 use super::Walker;
-use crate::analyse::library;
-use crate::analyse::syntax::{bare, is_open, is_place, start};
+use crate::syntax::expressions::{bare, is_open, is_place, start};
+use crate::syntax::library;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, ExprMethodCall};

@@ -3,9 +3,9 @@
 use super::names;
 use super::writer::{only_typed, ways, when, Writer};
 use crate::analysis::Activity;
-use crate::emit::hiding;
 use crate::ir::{Apply, Argument, Callee, Closure, Value};
 use crate::reverse::reads;
+use crate::tape::hiding;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use std::hash::{DefaultHasher, Hash, Hasher};

@@ -1,9 +1,10 @@
 //! The form of a marked struct or enum: a list of the forms of its fields, over all its variants.
 
 use super::names::key;
-use crate::analyse::types::{referent, ungrouped};
 use crate::emit::quiet;
-use crate::parse::{mentions, Options};
+use crate::parse::Options;
+use crate::syntax::mentions;
+use crate::syntax::types::{referent, ungrouped};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote, ToTokens};
 use syn::visit_mut::{self, VisitMut};
@@ -41,7 +42,7 @@ impl Erase<'_> {
             } else {
                 quote!(1)
             };
-            crate::parse::substitute(ty, &constant.ident.to_string(), &|_| one.clone())
+            crate::syntax::substitute(ty, &constant.ident.to_string(), &|_| one.clone())
         })
     }
 }

@@ -18,11 +18,12 @@ pub use form::items as form;
 
 use super::lints::may_allow;
 use super::quiet;
-use crate::analyse::library::{macro_named, Macro};
 use crate::analysis::{activity, Activity};
 use crate::build::{build, refuse, Obstacle, Role};
 use crate::ir::{Body, Callee, Operation};
-use crate::parse::{mentions, Engine, Function};
+use crate::parse::{Engine, Function};
+use crate::syntax::library::{macro_named, Macro};
+use crate::syntax::mentions;
 use crate::{passes, reverse};
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, ToTokens};

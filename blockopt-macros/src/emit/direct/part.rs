@@ -2,8 +2,8 @@
 
 use super::names;
 use super::signature::Signature;
-use crate::analyse::types;
-use crate::parse::{mentions, Function};
+use crate::parse::Function;
+use crate::syntax::{mentions, types};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, ToTokens};
 use syn::FnArg;

@@ -292,7 +292,7 @@ impl Writer<'_> {
             }
             Some(Callee::Function(path)) => {
                 asked = quote!(__d::Site::<__d::NoRule>::NEW);
-                if let Some(is_hidden) = crate::emit::hiding::test(self.function, path) {
+                if let Some(is_hidden) = crate::tape::hiding::test(self.function, path) {
                     let what = format!("this call, as `{}` hides a marked function", apply.name);
                     sites.require(quote!(!#is_hidden), span, &what);
                 }

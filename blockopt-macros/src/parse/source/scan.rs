@@ -2,7 +2,7 @@
 
 use super::{Declaration, Entry, Kind, Mark, Scope, Source, Use};
 use crate::parse::context::{labelled, LABEL};
-use crate::parse::mentions;
+use crate::syntax::mentions;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use std::path::PathBuf;
 use syn::parse::Parser;

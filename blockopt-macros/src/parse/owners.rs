@@ -1,9 +1,9 @@
 //! What the source says of the user's types and their methods.
 
-use super::syntax::as_name;
-use super::types;
 use crate::parse::source::{Declaration, Mark, Namespace, Place};
 use crate::parse::{Function, Options};
+use crate::syntax::expressions::as_name;
+use crate::syntax::types;
 use syn::visit::{self, Visit};
 use syn::{Ident, Type};
 
@@ -46,7 +46,7 @@ pub fn returns_number(options: &Options, name: &Ident) -> bool {
         let Declaration::Function(text) = &entry.declaration else { return false };
         let output = syn::parse_str::<syn::ImplItemFn>(text).map(|it| it.sig.output);
         place.mark().is_some()
-            && matches!(output, Ok(syn::ReturnType::Type(_, ty)) if super::types::is_float(&ty))
+            && matches!(output, Ok(syn::ReturnType::Type(_, ty)) if crate::syntax::types::is_float(&ty))
     })
 }
 

@@ -3,7 +3,8 @@
 //! It is an error to allow a lint that is forbidden further out, so those are left out. Generated
 //! code does not set off a lint that the user's passes, but for rare constructs.
 
-use crate::parse::{forbidden_lints, mentions};
+use crate::parse::forbidden_lints;
+use crate::syntax::mentions;
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::quote;
 
@@ -61,5 +62,5 @@ pub fn generated(tokens: TokenStream) -> TokenStream {
 
 /// Makes each `mut` the macro's own. A copy often binds a variable again, and changes only that.
 pub fn with_own_muts(tokens: TokenStream) -> TokenStream {
-    crate::parse::substitute(tokens, "mut", &|word| generated(quote!(#word)))
+    crate::syntax::substitute(tokens, "mut", &|word| generated(quote!(#word)))
 }

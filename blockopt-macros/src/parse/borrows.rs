@@ -1,8 +1,8 @@
 //! Whether a function writes through the `&mut` that it is given.
 
-use super::library;
-use super::syntax::{as_name, bare};
-use crate::parse::{mentions, Function};
+use crate::parse::Function;
+use crate::syntax::expressions::{as_name, bare};
+use crate::syntax::{library, mentions};
 use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident, UnOp};

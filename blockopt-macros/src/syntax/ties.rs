@@ -3,7 +3,7 @@
 //! That is safe where the outcome only chooses among floats. Where it may choose an index, the
 //! other side can lie beyond the end of a table.
 
-use super::syntax::{as_name, bare};
+use super::expressions::{as_name, bare};
 use super::types;
 use quote::ToTokens;
 use syn::visit::{self, Visit};
@@ -70,7 +70,7 @@ pub fn has_only_kinks(signature: &Signature, body: &Block) -> bool {
     let mut risks = Risks::default();
     risks.visit_block(body);
     let is_discrete = matches!(&signature.output, ReturnType::Type(_, ty)
-        if crate::parse::mentions(ty.to_token_stream(), &mut |it| types::is_discrete_name(&it.to_string()) && it != "String" && it != "str"));
+        if crate::syntax::mentions(ty.to_token_stream(), &mut |it| types::is_discrete_name(&it.to_string()) && it != "String" && it != "str"));
     let has_variable_index = risks.indices.iter().any(|name| risks.variables.contains(name));
     !(risks.found
         || risks.chooses_others

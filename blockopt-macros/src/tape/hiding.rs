@@ -4,8 +4,9 @@
 //! unmarked function can hide the function and leave the type. Naming a generic callee takes
 //! inference, so the sibling holds a copy of the body, which never runs.
 
-use crate::analyse::syntax::is_capitalised;
-use crate::parse::{mentions, substitute, Function};
+use crate::parse::Function;
+use crate::syntax::expressions::is_capitalised;
+use crate::syntax::{mentions, substitute};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, ToTokens};
 use syn::ext::IdentExt;
@@ -84,7 +85,7 @@ pub fn sibling(function: &Function, callees: &[Path]) -> Option<TokenStream> {
     let (slots, paths): (Vec<_>, Vec<_>) = calls.found.into_iter().unzip();
     let spellings = paths.iter().map(spelling);
     let imports = paths.iter().map(|path| function.import(path, "__Callee"));
-    let (name, quiet, output) = (name(function), super::quiet(), &signature.output);
+    let (name, quiet, output) = (name(function), crate::parse::lints::quiet(), &signature.output);
     let (parameters, _, bounds) = signature.generics.split_for_impl();
     Some(quote! {
         #[inline]

@@ -1,14 +1,14 @@
 //! What can be known about values from syntax alone.
 
-pub mod borrows;
 pub mod callables;
+pub mod expressions;
 pub mod foreign;
 pub mod imports;
 pub mod library;
-pub mod owners;
 mod shape;
-pub mod syntax;
 pub mod ties;
+mod tokens;
 pub mod types;
 
 pub use shape::{Level, Shape};
+pub use tokens::{is_mark, mentions, substitute};
