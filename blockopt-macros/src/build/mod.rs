@@ -177,7 +177,9 @@ impl<'a> Builder<'a, '_> {
                         self.parameter(0, quote!((&[0.0_f64][..])), Ty::Scalar.sequence(), false);
                     Operand { code, ..slice }
                 }
-                Role::Objective if index == function.wrt => self.root(code, ty, &parameter.ty)?,
+                Role::Objective if index == function.wrt => {
+                    self.independents(code, ty, &parameter.ty)?
+                }
                 Role::Objective => Operand::data(code, ty),
                 Role::Helper if ty.is_discrete() => Operand::data(code, ty),
                 Role::Helper if is_callable(&parameter.ty, &function.signature.generics) => {
@@ -226,7 +228,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     /// x. A vector that the function owns is copied, since the caller's block must not change.
-    fn root(&mut self, code: Code, ty: Ty, written: &syn::Type) -> Built<Operand> {
+    fn independents(&mut self, code: Code, ty: Ty, written: &syn::Type) -> Built<Operand> {
         let root = self.parameter(0, code.clone(), ty.clone(), false);
         if !types::is_owned_vector(written) {
             return Ok(root);

@@ -76,10 +76,10 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         let lanes = [quote!(NoLanes), quote!(Portable), quote!(Narrow), quote!(Wide)];
         arms.extend(quote! {
             #captures::Form::Describe(#x, __report) => {
-                __report.visit_objective(|__sweep, __root| #sweeps);
+                __report.visit_objective(|__sweep, __independents| #sweeps);
                 #captures::Reply::Swept(::core::option::Option::None)
             }
-            #(#captures::Form::#lanes(#x, __sweep, __root) => #captures::Reply::Swept((#sweeps).0),)*
+            #(#captures::Form::#lanes(#x, __sweep, __independents) => #captures::Reply::Swept((#sweeps).0),)*
         });
         forms = quote!({
             let taped = #forms;

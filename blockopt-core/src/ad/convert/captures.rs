@@ -3,7 +3,7 @@
 #![allow(missing_docs)]
 
 use super::absent;
-use crate::ad::direct::{Report, Root, Sweep};
+use crate::ad::direct::{Independents, Report, Sweep};
 use crate::ad::lanes::{Narrow, Portable, Wide};
 use crate::ad::{NoLanes, Var};
 
@@ -12,10 +12,10 @@ pub enum Form<'a> {
     Value(&'a [f64], bool),
     Record(&'a [Var]),
     Describe(&'a [f64], &'a mut Report),
-    NoLanes(&'a [f64], Sweep<NoLanes>, Root<NoLanes>),
-    Portable(&'a [f64], Sweep<Portable>, Root<Portable>),
-    Narrow(&'a [f64], Sweep<Narrow>, Root<Narrow>),
-    Wide(&'a [f64], Sweep<Wide>, Root<Wide>),
+    NoLanes(&'a [f64], Sweep<NoLanes>, Independents<NoLanes>),
+    Portable(&'a [f64], Sweep<Portable>, Independents<Portable>),
+    Narrow(&'a [f64], Sweep<Narrow>, Independents<Narrow>),
+    Wide(&'a [f64], Sweep<Wide>, Independents<Wide>),
 }
 
 /// What that form returns.

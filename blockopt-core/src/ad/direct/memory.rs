@@ -13,7 +13,7 @@ const DEEPEST_RECURSION: usize = 256 << 10;
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Line(MaybeUninit<[u8; LINE]>);
+struct CacheLine(MaybeUninit<[u8; LINE]>);
 
 /// The free end of a buffer.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub struct Room {
 }
 
 impl Room {
-    fn of(buffer: &mut Vec<Line>) -> Self {
+    fn of(buffer: &mut Vec<CacheLine>) -> Self {
         let start = buffer.as_mut_ptr();
         Self { top: start.cast(), end: start.wrapping_add(buffer.capacity()).cast() }
     }
@@ -37,9 +37,9 @@ impl Room {
 /// Buffers that each thread keeps between calls.
 #[derive(Default)]
 pub(super) struct Memory {
-    stack: Vec<Line>,
+    stack: Vec<CacheLine>,
     /// Never moved or freed during a call, since tangents point into them.
-    chunks: Vec<Vec<Line>>,
+    chunks: Vec<Vec<CacheLine>>,
     /// An address in the frame from which the call began.
     pub(super) first_frame: usize,
     pub(super) has_declined: bool,
@@ -126,7 +126,7 @@ pub(super) struct Cursor {
     arena: Room,
     memory: *mut Memory,
     /// The function is more than a polynomial, so y may hold a NaN that does not belong there.
-    pub(super) has_hazards: bool,
+    pub(super) may_be_singular: bool,
     is_guarded: bool,
     /// The compiler drops this count from the sweeps that do not read it.
     pub(super) operations: usize,
@@ -137,13 +137,13 @@ impl Cursor {
     pub(super) fn new(memory: &mut Memory, is_guarded: bool) -> Self {
         // A block of many columns takes several sweeps, and each has the whole fingerprint.
         memory.ties.fingerprint = 0;
-        let start = std::ptr::dangling_mut::<Line>().cast();
+        let start = std::ptr::dangling_mut::<CacheLine>().cast();
         let arena = memory.chunks.first_mut().map_or(Room { top: start, end: start }, Room::of);
         Self {
             stack: Room::of(&mut memory.stack),
             arena,
             memory,
-            has_hazards: false,
+            may_be_singular: false,
             is_guarded,
             operations: 0,
         }
@@ -223,8 +223,8 @@ impl<L> Sweep<L> {
 
     /// Notes an operation that is singular somewhere.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn note_hazard(self) {
-        unsafe { (*self.0).has_hazards = true };
+    pub fn note_singular(self) {
+        unsafe { (*self.0).may_be_singular = true };
     }
 
     /// Counts so many operations of the plain function.
@@ -287,7 +287,7 @@ impl<L> Sweep<L> {
                     |own| {
                         if L::PRESENT {
                             // A local on a cache line aligns the frame, and so the spilled lanes.
-                            std::hint::black_box(&MaybeUninit::<Line>::uninit());
+                            std::hint::black_box(&MaybeUninit::<CacheLine>::uninit());
                             unsafe { (*own.0).is_guarded = matches!(L::KIND, Kind::Portable) };
                         }
                         body(own)

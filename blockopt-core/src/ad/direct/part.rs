@@ -123,7 +123,7 @@ pub(super) fn record<R, Owner, I: Inputs, Y: Form>(
 fn keep<L: Lanes>(sweep: Sweep<L>, body: &mut dyn FnMut()) -> Option<(*const Operation, usize)> {
     let mut kept = None;
     crate::ad::generated::note_tape();
-    sweep.note_hazard();
+    sweep.note_singular();
     record_part(body, &mut |operations, trust| {
         let start = sweep.allocate(size_of_val(operations), 0_u8).cast::<Operation>();
         // SAFETY: the room was just taken.

@@ -1,6 +1,6 @@
 //! Finds what the sweeps of an objective and of its helpers leave to the tape, from types alone.
 
-use super::{Activity, Checked, Form, Numeric, Root, Site, Sweep, Typed};
+use super::{Activity, Checked, Form, Independents, Numeric, Site, Sweep, Typed};
 use crate::ad::{Engine, NoLanes, Retype};
 use std::any::TypeId;
 use std::collections::BTreeSet;
@@ -82,7 +82,7 @@ impl Report {
     /// Adds the objective whose sweeps `call` would run.
     pub fn visit_objective<R, D: Description>(
         &mut self,
-        _call: impl FnOnce(Sweep<NoLanes>, Root<NoLanes>) -> (R, D),
+        _call: impl FnOnce(Sweep<NoLanes>, Independents<NoLanes>) -> (R, D),
     ) {
         self.visit::<D>();
     }

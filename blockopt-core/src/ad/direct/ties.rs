@@ -48,7 +48,7 @@ impl<L> Sweep<L> {
     /// Notes a corner, and returns whether to take it as flat.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn is_flat(self, site: u64) -> bool {
-        self.note_hazard();
+        self.note_singular();
         let ties = self.ties();
         ties.fingerprint = ties.fingerprint.wrapping_add(site);
         ties.met_corner = true;

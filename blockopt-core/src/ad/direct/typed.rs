@@ -364,4 +364,4 @@ pub fn subtract_term<L: Lanes>(
 }
 
 /// The argument for x.
-pub type Root<L> = Passed<Active, super::Sequence<Dual<L>>>;
+pub type Independents<L> = Passed<Active, super::Sequence<Dual<L>>>;

@@ -64,8 +64,8 @@ impl Writer<'_> {
             #seed = __d::Adjoint::constant(__narrow, 1.0);
             #(#reverse)*
             #(__sweep.check_size(#sized);)*
-            let __bend = __d::Preaccumulated::new(__sweep, #last, #total);
-            (#to, #kept) = (__bend.push(#from), __d::Saved::new(__bend));
+            let __partials = __d::Preaccumulated::new(__sweep, #last, #total);
+            (#to, #kept) = (__partials.push(#from), __d::Saved::new(__partials));
         })
     }
 }

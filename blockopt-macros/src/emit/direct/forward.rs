@@ -62,7 +62,7 @@ impl Writer<'_> {
             Operation::Index { temporary, code, .. } => quote!(#temporary = __d::index(&(#code));),
             Operation::Gather { coefficient, element, at } => {
                 let at = at.code();
-                quote!(__line.gather(__slots, #coefficient, #element, #at);)
+                quote!(__terms.gather(__slots, #coefficient, #element, #at);)
             }
             Operation::Observe { value, code, owns } => self.observe(*value, code, *owns),
             Operation::Parameter { to: None, .. } => TokenStream::new(),
@@ -292,7 +292,9 @@ impl Writer<'_> {
                 let (reverse, mark) = (self.reverse(frame, &[id]), names::mark(id));
                 start.extend(quote!(let #mark = __sweep.mark();));
                 after.extend(
-                    repeated.sets.map(|(_, start)| quote!(__root.clear_except(#start, #count);)),
+                    repeated
+                        .sets
+                        .map(|(_, start)| quote!(__independents.clear_except(#start, #count);)),
                 );
                 for &(upper, lower) in
                     repeated.carries.iter().filter(|it| self.activities[it.0 .0] != Activity::NEVER)
@@ -318,7 +320,7 @@ impl Writer<'_> {
                 before.extend(quote! {
                     let (__items, #stretch) = (#items, __d::number(&#total));
                     let __whole = __d::Stretch::of::<#activity, _>(__sweep, #tangent);
-                    let (mut __line, __room) = __d::Line::reserve(__sweep, &__items);
+                    let (mut __terms, __room) = __d::Terms::reserve(__sweep, &__items);
                 });
                 head = quote!(for (#item, __slots) in ::core::iter::Iterator::zip(__items, __room));
                 let saved = self
@@ -327,7 +329,7 @@ impl Writer<'_> {
                     .then(|| quote!(#kept = __d::Saved::new(__product);));
                 after = quote! {
                     let __product;
-                    (#total, __product) = __line.multiply::<#activity, _>(__sweep, __whole, #stretch, &mut #running);
+                    (#total, __product) = __terms.multiply::<#activity, _>(__sweep, __whole, #stretch, &mut #running);
                     #saved
                 };
                 TokenStream::new()

@@ -204,7 +204,7 @@ fn objective_item(
         (writer.sum(body.result), prelude(function), function.name().unraw().to_string());
     let (bounds, visibility, quiet) = (&generics.where_clause, &function.visibility, quiet());
     let (hidden, line) = (function.is_hidden.iter(), sites::line(function.name().span()));
-    let clear = writer.setter.is_none().then(|| quote!(__root.clear_except(0, 0);));
+    let clear = writer.setter.is_none().then(|| quote!(__independents.clear_except(0, 0);));
     quote! {
         #[doc(hidden)]
         #[cfg_attr(not(debug_assertions), inline(always))]
@@ -212,10 +212,10 @@ fn objective_item(
         #visibility fn #name #generics(
             #parameters
             __sweep: #runtime::direct::Sweep<__L>,
-            __root: #runtime::direct::Root<__L>,
+            __independents: #runtime::direct::Independents<__L>,
         ) -> (::core::option::Option<::core::primitive::f64>, impl #runtime::direct::Description) #bounds {
             #prelude
-            let (__inputs, mut __sums) = ((__root,), (__root.zero(),));
+            let (__inputs, mut __sums) = ((__independents,), (__independents.zero(),));
             #clear #sited #declarations #adjoints
             let __plain = __d::Outcome::success({ #forward });
             #lookups
@@ -269,12 +269,12 @@ impl Direct {
         let runtime = function.options.runtime();
         let run = quote! {
             #[cfg_attr(not(debug_assertions), inline(always))]
-            |#data, #x, __sweep, __root| Self::#sweeps::<#type_arguments _>(#arguments, __sweep, __root).0
+            |#data, #x, __sweep, __independents| Self::#sweeps::<#type_arguments _>(#arguments, __sweep, __independents).0
         };
         let direct = quote!(#runtime::direct);
         let describe = quote! {
-            |#data, #x, __report| __report.visit_objective(|__sweep, __root| {
-                Self::#sweeps::<#type_arguments _>(#arguments, __sweep, __root)
+            |#data, #x, __report| __report.visit_objective(|__sweep, __independents| {
+                Self::#sweeps::<#type_arguments _>(#arguments, __sweep, __independents)
             })
         };
         quote!({

@@ -107,7 +107,12 @@ impl<E: Form> Buffer<E> {
 impl<L: Lanes> Buffer<Dual<L>> {
     /// The independent variables. Nothing writes to their tangents.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::ad::direct) fn root(x: &[f64], s: &[L], g: &mut [f64], y: &mut [L]) -> Self {
+    pub(in crate::ad::direct) fn independents(
+        x: &[f64],
+        s: &[L],
+        g: &mut [f64],
+        y: &mut [L],
+    ) -> Self {
         assert!(s.len() == x.len() && g.len() == x.len() && y.len() == x.len());
         let adjoints = Split::new(g.as_mut_ptr(), y.as_mut_ptr());
         Self { tangents: s.as_ptr().cast_mut(), adjoints, length: x.len(), capacity: x.len() }

@@ -14,7 +14,7 @@ pub fn expand<L: Lanes, R, const N: usize>(
     arguments: [f64; N],
     numbers: [(Tangent<Dual<L>>, bool); N],
 ) -> (f64, Tangent<Dual<L>>, Expansion<L, N>) {
-    sweep.note_hazard();
+    sweep.note_singular();
     sweep.count(50);
     // The tape's copy reports a rule of another type, and once is enough.
     let (value, slopes, curvatures): (f64, [f64; N], [[f64; N]; N]) = match peek(&rule) {

@@ -46,7 +46,7 @@ rules! {
         {
             let r = 1.0 / b.values;
             if b.varies {
-                sweep.note_hazard();
+                sweep.note_singular();
             }
             y.tangent = a.get().guarded_over(b.get(), r, a.is_guarded).lanes;
             r
@@ -102,7 +102,7 @@ rules! {
             let [low, high] = [a.values < b.values, a.values > c.values].map(f64::from);
             let slopes = [unless_tied(sweep, a, is_tied, 1.0 - low - high), low, high];
             y.tangent = (a.get() * slopes[0] + b.get() * slopes[1] + c.get() * slopes[2]).lanes;
-            sweep.note_hazard();
+            sweep.note_singular();
             slopes
         };
         {
@@ -166,7 +166,7 @@ macro_rules! winners {
             [L: Lanes] named!($name), (a da: Dual<L>, b db: Dual<L>) -> y dy: Dual<L> {
                 sweep keeps share: f64 =>
                 {
-                    sweep.note_hazard();
+                    sweep.note_singular();
                     let share = unless_tied(sweep, a, a.values == b.values, f64::from(y.values == a.values));
                     y.tangent = (a.get() * share + b.get() * (1.0 - share)).lanes;
                     share

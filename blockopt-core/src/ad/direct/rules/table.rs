@@ -49,9 +49,9 @@ const fn care(name: &'static str) -> Care {
 /// The slope and the curvature of a function of one number. Far from 1 the second is divided by the
 /// first, since no `f64` may hold the curvature itself.
 #[derive(Clone, Copy)]
-pub struct Bend<L: Lanes>(f64, L::Extra);
+pub struct UnaryPartials<L: Lanes>(f64, L::Extra);
 
-impl<L: Lanes> Bend<L> {
+impl<L: Lanes> UnaryPartials<L> {
     /// That of a constant.
     #[cfg(feature = "nalgebra")]
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -128,7 +128,7 @@ fn is_corner(growth: Growth) -> bool {
     }
 }
 
-/// The two numbers of a [`Bend`] that [`is_far`].
+/// The two numbers of a [`UnaryPartials`] that [`is_far`].
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn far(growth: Growth, a: f64, Taylor1 { value, slope, curvature }: Taylor1) -> [f64; 2] {
     if a.is_infinite() || (a != 0.0 && value.is_infinite() && matches!(growth, Growth::Power(_))) {
@@ -145,11 +145,11 @@ fn far(growth: Growth, a: f64, Taylor1 { value, slope, curvature }: Taylor1) -> 
 
 /// The slopes and the curvatures of a function of two numbers.
 #[derive(Clone, Copy)]
-pub struct Saddle<L: Lanes>([f64; 2], [L::Extra; 3]);
+pub struct BinaryPartials<L: Lanes>([f64; 2], [L::Extra; 3]);
 
 type Two<'a, L> = [&'a Operand<Dual<L>>; 2];
 
-impl<L: Lanes> Saddle<L> {
+impl<L: Lanes> BinaryPartials<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn forward(
         sweep: Sweep<L>,
@@ -161,8 +161,8 @@ impl<L: Lanes> Saddle<L> {
         let (p, q) = (a.values, b.values);
         let is_power = name == const { key("powf") };
         if is_power && !b.varies {
-            let Bend(slope, second) =
-                Bend::forward(sweep, Care::Range(Growth::Power(q)), a, y, rule.in_first());
+            let UnaryPartials(slope, second) =
+                UnaryPartials::forward(sweep, Care::Range(Growth::Power(q)), a, y, rule.in_first());
             return Self([slope, 0.0], [second; 3]);
         }
         let is_corner = (name == const { key("hypot") } && p == 0.0 && q == 0.0)
@@ -190,7 +190,12 @@ impl<L: Lanes> Saddle<L> {
     ) {
         let Self([da, db], [aa, ab, bb]) = self;
         if name == const { key("powf") } && !b.varies {
-            return Bend(da, aa).reverse(Care::Range(Growth::Power(b.values)), a, seed, sums[0]);
+            return UnaryPartials(da, aa).reverse(
+                Care::Range(Growth::Power(b.values)),
+                a,
+                seed,
+                sums[0],
+            );
         }
         let (a, b, aa, ab, bb) = (a.get(), b.get(), L::kept(aa), L::kept(ab), L::kept(bb));
         sums[0].pull(seed.get(), (a * aa).add_product(b, Number::constant(ab)).with_value(da));
@@ -208,12 +213,12 @@ fn of_power<L: Lanes>(exponent: &Operand<Empty<L>>) -> Care {
 }
 
 rules! {
-    [L: Lanes] named!("powi"), (a da: Dual<L>, n _: Empty<L>) -> y dy: Dual<L> { sweep costs { 2 } keeps kept: Bend<L> =>
+    [L: Lanes] named!("powi"), (a da: Dual<L>, n _: Empty<L>) -> y dy: Dual<L> { sweep costs { 2 } keeps kept: UnaryPartials<L> =>
         {
             if n.values < 0 {
-                sweep.note_hazard();
+                sweep.note_singular();
             }
-            Bend::forward(sweep, of_power(n), a, y, table::powi(a.values, n.values as i32))
+            UnaryPartials::forward(sweep, of_power(n), a, y, table::powi(a.values, n.values as i32))
         };
         kept.reverse(of_power(n), a, dy, da)
     }
@@ -223,11 +228,11 @@ macro_rules! table_rules {
     (unary { $($unary:ident: $domain:expr,)* } binary { $($binary:ident: $first:expr, $second:expr;)* }) => {
         rules! {$(
             [L: Lanes] named!(stringify!($unary)), (a da: Dual<L>) -> y dy: Dual<L> {
-                sweep costs { price(stringify!($unary)) } keeps kept: Bend<L> =>
+                sweep costs { price(stringify!($unary)) } keeps kept: UnaryPartials<L> =>
                 {
-                    sweep.note_hazard();
+                    sweep.note_singular();
                     let rule = given::$unary(a.values, y.values);
-                    Bend::forward(sweep, const { care(stringify!($unary)) }, a, y, rule)
+                    UnaryPartials::forward(sweep, const { care(stringify!($unary)) }, a, y, rule)
                 };
                 kept.reverse(const { care(stringify!($unary)) }, a, dy, da)
             }
@@ -240,11 +245,11 @@ macro_rules! binary_rules {
     ($($name:expr => |$a:ident, $b:ident, $v:tt| $rule:expr;)*) => {
         rules! {$(
             [L: Lanes] named!($name), (a da: Dual<L>, b db: Dual<L>) -> y dy: Dual<L> {
-                sweep costs { 30 } keeps kept: Saddle<L> =>
+                sweep costs { 30 } keeps kept: BinaryPartials<L> =>
                 {
-                    sweep.note_hazard();
+                    sweep.note_singular();
                     let ($a, $b, $v) = (a.values, b.values, y.values);
-                    Saddle::forward(sweep, const { key($name) }, [a, b], y, $rule)
+                    BinaryPartials::forward(sweep, const { key($name) }, [a, b], y, $rule)
                 };
                 kept.reverse(const { key($name) }, [a, b], dy, [da, db])
             }
@@ -257,11 +262,11 @@ macro_rules! special_rules {
     ($($name:ident: $care:expr),*) => {
         rules! {$(
             [L: Lanes] named!(stringify!($name)), (a da: Dual<L>) -> y dy: Dual<L> {
-                sweep costs { 50 } keeps kept: Bend<L> =>
+                sweep costs { 50 } keeps kept: UnaryPartials<L> =>
                 {
-                    sweep.note_hazard();
+                    sweep.note_singular();
                     let (value, slope, curvature) = crate::ad::special::$name(a.values);
-                    Bend::forward(sweep, $care, a, y, Taylor1 { value, slope, curvature })
+                    UnaryPartials::forward(sweep, $care, a, y, Taylor1 { value, slope, curvature })
                 };
                 kept.reverse($care, a, dy, da)
             }

@@ -75,7 +75,7 @@ by_name! {
     "div" => {
         [L: Lanes] (a da: Plane<L>, b db: Plane<L>) -> y dy: Plane<L> { sweep =>
             {
-                sweep.note_hazard();
+                sweep.note_singular();
                 Flat::set(y, product(Flat::numbers(a), reciprocal(b)))
             };
             {
@@ -88,7 +88,7 @@ by_name! {
     "div" => {
         [L: Lanes] (a da: Dual<L>, b db: Plane<L>) -> y dy: Plane<L> { sweep =>
             {
-                sweep.note_hazard();
+                sweep.note_singular();
                 Flat::set(y, product(real(a), reciprocal(b)))
             };
             {
@@ -132,7 +132,7 @@ macro_rules! holomorphic {
         [L: Lanes] named!(stringify!($name)), (a da: Plane<L> $(, $extra _: Empty<L>)?) -> y dy: Plane<L> {
             sweep keeps kept: [Complex<f64>; 2] =>
             {
-                sweep.note_hazard();
+                sweep.note_singular();
                 let ($z, $v) = (plain(a), plain(y));
                 $(let $extra = $extra.values as i32;)?
                 let kept = [$slope, $curvature];

@@ -289,7 +289,7 @@ macro_rules! formulas {
 
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn forward(sweep: Sweep<L>, operands: &mut Self::Kept, result: &mut Operand<$out>) -> Self::Kept {
-                sweep.note_hazard();
+                sweep.note_singular();
                 let ($($operand,)*) = *operands;
                 $(let $operand = Flat::numbers(&$operand);)*
                 Flat::set(result, $formula);

@@ -4,7 +4,7 @@
 //! for forward and reverse mode algorithmic differentiation" (2008), section 2.2.
 
 use super::super::sequence::{add_to, by_name};
-use super::super::table::Bend;
+use super::super::table::UnaryPartials;
 use super::super::{Operand, Rule, named, rules};
 use super::formula::{Flat, Real, Tape, collect, constructor, cross, dot, formulas, room};
 use super::{Column, Dense, Kind, Matrix, Number, Position, Shift, each};
@@ -66,7 +66,7 @@ by_name! {
         (a da: Block<K, R, C, L>, b db: Dual<L>) -> y dy: Block<K, R, C, L> { sweep keeps r: f64 =>
             {
                 let r = 1.0 / b.values;
-                sweep.note_hazard();
+                sweep.note_singular();
                 each!(i < R, j < C => y.set(i, j, a.at(i, j).over(b.get(), r)));
                 r
             };
@@ -123,7 +123,7 @@ by_name! {
         [const R: usize, const C: usize, L: Lanes]
         (a da: Matrix<R, C, L>, b db: Matrix<R, C, L>) -> y dy: Matrix<R, C, L> { sweep =>
             {
-                sweep.note_hazard();
+                sweep.note_singular();
                 each!(i < R, j < C => y.set(i, j, a.at(i, j).over(b.at(i, j), 1.0 / b.values[j][i])));
             };
             each!(i < R, j < C => {
@@ -315,9 +315,9 @@ macro_rules! maps {
     (unary { $($name:ident: $domain:expr,)* } $($rest:tt)*) => {rules! {$(
         [const R: usize, const C: usize, L: Lanes] named!(concat!("map ", stringify!($name))),
         (a da: Matrix<R, C, L>) -> y dy: Matrix<R, C, L> {
-            sweep costs { 20 * R * C } keeps kept: [[Bend<L>; R]; C] =>
+            sweep costs { 20 * R * C } keeps kept: [[UnaryPartials<L>; R]; C] =>
             {
-                let mut kept = [[Bend::flat(); R]; C];
+                let mut kept = [[UnaryPartials::flat(); R]; C];
                 each!(i < R, j < C => {
                     let mut entry = y.entry(i, j);
                     kept[j][i] = <named!(stringify!($name))>::forward(sweep, &mut (a.entry(i, j),), &mut entry);
@@ -349,7 +349,7 @@ fn half_square<K: Kind, const R: usize, const C: usize, L: Lanes>(
 /// 1 / `norm`, or 0 for a norm that is 0 at every x.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn inverse_norm<L: Lanes>(sweep: Sweep<L>, norm: f64, site: u64) -> f64 {
-    sweep.note_hazard();
+    sweep.note_singular();
     if norm == 0.0 && sweep.is_flat(site) { 0.0 } else { 1.0 / norm }
 }
 
@@ -369,7 +369,7 @@ pub(super) fn normalize<A: Kind, Y: Kind, const R: usize, const C: usize, L: Lan
     a: &Operand<Block<A, R, C, L>>,
     y: &mut Operand<Block<Y, R, C, L>>,
 ) {
-    sweep.note_hazard();
+    sweep.note_singular();
     let (norm, r) = norm(a);
     each!(i < R, j < C => y.set(i, j, a.at(i, j).over(norm, r)));
 }
@@ -393,7 +393,7 @@ fn inverse<const N: usize, L: Lanes>(
     sweep: Sweep<L>,
     a: &Operand<Matrix<N, N, L>>,
 ) -> Operand<Matrix<N, N, L>> {
-    sweep.note_hazard();
+    sweep.note_singular();
     let plain = nalgebra::SMatrix::<f64, N, N>::from(a.values).try_inverse();
     let mut inverse = Operand {
         values: plain.map_or([[f64::NAN; N]; N], Into::into),

@@ -2,7 +2,7 @@
 
 use super::memory::{Cursor, Memory};
 use super::verdict::{Question, Run, Verdicts};
-use super::{Buffer, Passed, Report, Root, Sweep, Tangent, Values};
+use super::{Buffer, Independents, Passed, Report, Sweep, Tangent, Values};
 use crate::ad::dispatch::{self, Kernel};
 use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
 use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var, WIDTH};
@@ -11,9 +11,9 @@ use std::slice::from_raw_parts_mut;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Both sweeps on lanes `L`: overwrites the adjoints of x with the derivatives, and returns f(x).
-trait Sweeps<D, L: Lanes>: Fn(&D, &[f64], Sweep<L>, Root<L>) -> Option<f64> {}
+trait Sweeps<D, L: Lanes>: Fn(&D, &[f64], Sweep<L>, Independents<L>) -> Option<f64> {}
 
-impl<D, L: Lanes, F: Fn(&D, &[f64], Sweep<L>, Root<L>) -> Option<f64>> Sweeps<D, L> for F {}
+impl<D, L: Lanes, F: Fn(&D, &[f64], Sweep<L>, Independents<L>) -> Option<f64>> Sweeps<D, L> for F {}
 
 /// A function that has direct sweeps beside its tape.
 ///
@@ -39,10 +39,10 @@ impl<D, V, R, A, B, C, E> Direct<Taped<D, V, R>, (A, B, C, E)> {
         e: E,
     ) -> Self
     where
-        A: Fn(&D, &[f64], Sweep<NoLanes>, Root<NoLanes>) -> Option<f64>,
-        B: Fn(&D, &[f64], Sweep<Portable>, Root<Portable>) -> Option<f64>,
-        C: Fn(&D, &[f64], Sweep<Narrow>, Root<Narrow>) -> Option<f64>,
-        E: Fn(&D, &[f64], Sweep<Wide>, Root<Wide>) -> Option<f64>,
+        A: Fn(&D, &[f64], Sweep<NoLanes>, Independents<NoLanes>) -> Option<f64>,
+        B: Fn(&D, &[f64], Sweep<Portable>, Independents<Portable>) -> Option<f64>,
+        C: Fn(&D, &[f64], Sweep<Narrow>, Independents<Narrow>) -> Option<f64>,
+        E: Fn(&D, &[f64], Sweep<Wide>, Independents<Wide>) -> Option<f64>,
     {
         let mut report = Report::default();
         describe(&taped.data, &[], &mut report);
@@ -50,7 +50,7 @@ impl<D, V, R, A, B, C, E> Direct<Taped<D, V, R>, (A, B, C, E)> {
     }
 }
 
-impl<L: Lanes> Root<L> {
+impl<L: Lanes> Independents<L> {
     /// Clears the adjoints, but for `count` from `start` on.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn clear_except(self, start: usize, count: usize) {
@@ -121,22 +121,23 @@ where
     ) -> (Option<f64>, usize) {
         let mut cursor = Cursor::new(self.memory, is_guarded);
         let sweep = Sweep::<L>::new(&mut cursor);
-        let root: Root<L> = Passed::new(Values(()), Tangent(Buffer::root(x, s, g, y)));
+        let independents: Independents<L> =
+            Passed::new(Values(()), Tangent(Buffer::independents(x, s, g, y)));
         // SAFETY: the kind identifies the type, so each cast is to the type that the value has.
         let value = unsafe {
             if const { matches!(L::KIND, Kind::None) } {
-                (self.sweeps.0)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
+                (self.sweeps.0)(self.data, x, transmute_copy(&sweep), transmute_copy(&independents))
             } else if const { matches!(L::KIND, Kind::Portable) } {
-                (self.sweeps.1)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
+                (self.sweeps.1)(self.data, x, transmute_copy(&sweep), transmute_copy(&independents))
             } else if const { matches!(L::KIND, Kind::Narrow) } {
-                (self.sweeps.2)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
+                (self.sweeps.2)(self.data, x, transmute_copy(&sweep), transmute_copy(&independents))
             } else {
-                (self.sweeps.3)(self.data, x, transmute_copy(&sweep), transmute_copy(&root))
+                (self.sweeps.3)(self.data, x, transmute_copy(&sweep), transmute_copy(&independents))
             }
         };
         let Some(value) = value else { return (None, cursor.operations) };
         // A kink, an overflow, or a zero adjoint that met an infinite slope. The tape takes care.
-        let is_spoiled = !is_finite(g) || (L::PRESENT && cursor.has_hazards && !are_finite(y));
+        let is_spoiled = !is_finite(g) || (L::PRESENT && cursor.may_be_singular && !are_finite(y));
         (if value.is_finite() && is_spoiled { None } else { Some(value) }, cursor.operations)
     }
 }

@@ -40,7 +40,7 @@ impl<L: Lanes> Stretch<L> {
 }
 
 /// The terms that are being gathered on the stack: all coefficients, and then all products.
-pub struct Line {
+pub struct Terms {
     count: usize,
     most: usize,
     /// The index after that of the last element.
@@ -54,8 +54,8 @@ pub struct Product<L: Lanes> {
     count: usize,
 }
 
-impl Line {
-    /// An empty line, and room for a term for each of `items`.
+impl Terms {
+    /// No terms yet, and room for a term for each of `items`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn reserve<'a, L>(
         sweep: Sweep<L>,
@@ -67,7 +67,7 @@ impl Line {
             sweep.decline();
         }
         let top = sweep.reserve(2 * most * size_of::<f64>());
-        // SAFETY: the room is reserved, and nothing is pushed until the line is multiplied.
+        // SAFETY: the room is reserved, and nothing is pushed until the terms are multiplied.
         let (coefficients, products) =
             unsafe { slice::from_raw_parts_mut(top.cast(), 2 * most) }.split_at_mut(most);
         (Self { count: 0, most, end: 0 }, coefficients.iter_mut().zip(products))
@@ -159,7 +159,7 @@ fn dot<L: Lanes>(coefficients: &[f64], products: &[f64], rows: &[L]) -> Dual<L> 
 }
 
 impl<L: Lanes> Product<L> {
-    /// Reverses [`Stretch::of`] and [`Line::multiply`].
+    /// Reverses [`Stretch::of`] and [`Terms::multiply`].
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pull<X: Form<Lanes = L>>(
         self,
