@@ -134,30 +134,3 @@ pub fn profiles(costs: &[Vec<Option<f64>>]) -> Vec<Vec<f64>> {
     };
     costs.iter().map(profile).collect()
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::catalogue::find;
-
-    #[test]
-    fn the_meter_stops_at_the_first_small_projected_gradient() {
-        let instance = find("HS4").unwrap().instance();
-        let (spent, at_target) = Default::default();
-        let meter = Meter { inner: instance.objective(), instance: &instance, spent, at_target };
-        let g = &mut [0.0; 2];
-        meter.value(&[1.0, 0.0]);
-        meter.gad(&[2.0, 0.0], &[0.0; 18], g, &mut [0.0; 18]);
-        assert_eq!(meter.at_target.get(), None);
-        meter.gradient(&[1.0, 0.0], g);
-        meter.gradient(&[1.0, 0.0], g);
-        assert_eq!(meter.at_target.get(), Some(0.4 + 6.0 + 1.0));
-    }
-
-    #[test]
-    fn ratios_leave_out_failures() {
-        let costs = [vec![Some(8.0), None, Some(1.0)], vec![Some(2.0), Some(5.0), Some(4.0)]];
-        assert_eq!(profiles(&costs), [vec![1.0, 4.0], vec![1.0, 1.0, 4.0]]);
-        assert_eq!(mean_ratio(&costs[0], &costs[1]), Some((1.0, 2)));
-    }
-}

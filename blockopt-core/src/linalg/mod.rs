@@ -66,3 +66,13 @@ pub(crate) fn add_product(
 ) {
     matmul(out, Accum::Add, a, b, factor, Par::Seq);
 }
+
+/// Comes between faer's kernels and scalar code. They leave the upper halves of the vector registers
+/// in use, and each scalar instruction then waits for the last one that wrote its register.
+pub(crate) fn leave_kernels() {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx") {
+        // SAFETY: the CPU has the instruction. It makes the `exp` that follows a product twice as fast.
+        unsafe { std::arch::x86_64::_mm256_zeroupper() };
+    }
+}

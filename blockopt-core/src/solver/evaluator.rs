@@ -5,7 +5,7 @@ use faer::{MatMut, MatRef};
 use super::Evaluations;
 use crate::Objective;
 use crate::differences;
-use crate::linalg::{Matrix, all_finite};
+use crate::linalg::{Matrix, all_finite, leave_kernels};
 
 /// A point with its value and gradient.
 #[derive(Clone)]
@@ -88,6 +88,7 @@ impl<'a> Evaluator<'a> {
 
     pub fn value(&mut self, x: &[f64]) -> f64 {
         self.counts.value += 1;
+        leave_kernels();
         let value = self.objective.value(x);
         if value.is_finite() && value < self.lowest_value.min(self.best.value) {
             self.lowest_value = value;
@@ -107,6 +108,7 @@ impl<'a> Evaluator<'a> {
     /// Fills in the value and the gradient of `point`.
     pub fn gradient(&mut self, point: &mut Point) {
         self.counts.gradient += 1;
+        leave_kernels();
         point.value = self.objective.gradient(&point.x, &mut point.gradient);
         self.remember(point);
     }
@@ -114,6 +116,7 @@ impl<'a> Evaluator<'a> {
     /// Fills in the value and the gradient of `point`, and y = ∇²f s.
     pub fn gad(&mut self, point: &mut Point, s: MatRef<'_, f64>, mut y: MatMut<'_, f64>) {
         self.counts.gad += 1;
+        leave_kernels();
         self.directions.assign(s.transpose());
         self.products.reshape(s.ncols(), s.nrows());
         point.value = self.objective.gad(
@@ -130,6 +133,7 @@ impl<'a> Evaluator<'a> {
     /// objective would have taken differences.
     pub fn exact_gad(&mut self, point: &mut Point, s: &[f64], y: &mut [f64]) -> bool {
         self.counts.gad += 1;
+        leave_kernels();
         let exact;
         (point.value, exact) = differences::watched(Some(s), || {
             self.objective.gad(&point.x, s, &mut point.gradient, y)

@@ -6,3 +6,4 @@ mod cutest;
 mod experiments;
 mod interruption;
 mod nist;
+mod suite;

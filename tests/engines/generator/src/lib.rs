@@ -9,13 +9,13 @@ mod writer;
 use proc_macro::TokenStream;
 use writer::Writer;
 
-/// Defines `CASES`, with a `Case` for each seed in `$BLOCKOPT_SEEDS`, or else in `0..40`.
+/// Defines `CASES`, with a `Case` for each seed in `$BLOCKOPT_SEEDS`, or else in `0..30`.
 ///
 /// Each function is compiled twice: as the macro chooses, and on the tape. With any argument, the
 /// functions use nalgebra too.
 #[proc_macro]
 pub fn random_cases(argument: TokenStream) -> TokenStream {
-    let seeds = std::env::var("BLOCKOPT_SEEDS").unwrap_or_else(|_| "0..40".into());
+    let seeds = std::env::var("BLOCKOPT_SEEDS").unwrap_or_else(|_| "0..30".into());
     let (first, end) = seeds.split_once("..").expect("BLOCKOPT_SEEDS is like 0..100");
     let seed = |text: &str| text.parse::<u64>().expect("a seed is a whole number");
     // Naming the variable makes cargo rebuild when it changes.

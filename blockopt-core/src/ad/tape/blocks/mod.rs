@@ -15,6 +15,7 @@ pub(crate) use operand::Operand;
 
 use super::Var;
 use super::recorder::{Origin, give_up, push_outputs, with_running};
+use crate::linalg::leave_kernels;
 use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
@@ -111,16 +112,6 @@ pub(crate) fn block_work(sizes: [usize; 3]) -> Option<usize> {
 /// Names the call that the next blocks belong to.
 pub(crate) fn note_call(call: Origin) {
     with_running(|running| running.blocks.call = Some(call));
-}
-
-/// Comes between faer's kernels and scalar code. They leave the upper halves of the vector registers
-/// in use, and each scalar instruction then waits for the last one that wrote its register.
-fn leave_kernels() {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx") {
-        // SAFETY: the CPU has the instruction. It makes the `exp` that follows a product twice as fast.
-        unsafe { std::arch::x86_64::_mm256_zeroupper() };
-    }
 }
 
 /// Records an operation whose result has these values.

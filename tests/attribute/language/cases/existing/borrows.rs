@@ -120,7 +120,7 @@ fn coerced_failure(x: &[f64]) -> Result<f64, Box<dyn std::error::Error>> {
 #[differentiable]
 fn summed(x: &[f64], table: &Table) -> Option<f64> {
     let scale = table.rows().zip(x).map(|(row, v)| v * x[row]).sum::<f64>();
-    let wave = waves(x.iter().sum(), table.rows(), scale);
+    let wave = scale * weighed(x.iter().sum(), table, None);
     Some(x.iter().map(|v| (v * wave).sin()).sum())
 }
 
