@@ -3,7 +3,7 @@
 //! A [`Var`] has the layout of an `f64`, so it is written in the number's place.
 
 use super::memory::Abandoned;
-use super::{Dual, Form, Lanes, Numeric, Slot, Split, Sweep};
+use super::{Form, Lanes, Numeric, Slot, Split, Sweep};
 use crate::ad::Var;
 use std::mem::ManuallyDrop;
 
@@ -108,7 +108,7 @@ impl<L: Lanes> Crossing<L> {
         &mut self,
         value: &mut T,
         read: fn(&T) -> [[f64; R]; C],
-        (tangents, adjoints): (&mut [[L; R]; C], &mut [[Dual<L>; R]; C]),
+        (tangents, adjoints): (&mut [[L; R]; C], &mut [[super::Dual<L>; R]; C]),
     ) {
         assert!(size_of::<T>() == size_of::<[[f64; R]; C]>());
         let numbers = std::ptr::from_mut(value).cast::<[[f64; R]; C]>();

@@ -59,6 +59,7 @@ impl<L: Lanes> Number<L> {
 
     /// `self / divisor`, given the value `r` of `1 / divisor`. No power of that is formed, which
     /// could be out of range where the result is not.
+    #[cfg(feature = "nalgebra")]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn over(self, divisor: Self, r: f64) -> Self {
         self.guarded_over(divisor, r, false)

@@ -10,6 +10,7 @@ macro_rules! by_name {
     ($($($name:literal)|+ => $rule:tt)*) => {$($(by_name!(@one $name $rule);)+)*};
     (@one $name:literal { $generics:tt $($rule:tt)* }) => { rules! { $generics named!($name), $($rule)* } };
 }
+#[cfg(feature = "nalgebra")]
 pub(super) use by_name;
 
 by_name! {
