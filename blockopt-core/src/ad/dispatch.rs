@@ -2,7 +2,6 @@
 
 use super::lanes::{self, Lanes, NoLanes, WIDTH};
 use std::cell::Cell;
-use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
 /// A forward and a reverse sweep, on any lanes.
@@ -255,7 +254,7 @@ macro_rules! with_features {
         ) -> Option<f64> {
             // A local on a cache line makes the compiler align the frame. Otherwise the registers
             // that it spills straddle lines.
-            std::hint::black_box(&MaybeUninit::<Row>::uninit());
+            std::hint::black_box(&std::mem::MaybeUninit::<Row>::uninit());
             kernel.run(x, s, g, y)
         }
     };
