@@ -277,3 +277,28 @@ fn a_ridge_without_end_is_given_up_soon() {
         assert!(s.converged() == (s.value < 1e-12) && calls < 1_500, "from {start:?}: {s}");
     }
 }
+
+/// Hardening springs, of which every `period`-th node carries a load.
+#[differentiable]
+fn loaded_chain(x: &[f64], period: usize) -> f64 {
+    let mut energy = x[0] * x[0];
+    for i in 1..x.len() {
+        let strain = x[i] - x[i - 1];
+        energy += strain * strain + strain.powi(4);
+        if i % period == 0 {
+            energy -= 0.1 * x[i];
+        }
+    }
+    energy
+}
+
+#[test]
+fn an_energy_of_zero_at_a_start_of_zeros_does_not_shorten_the_first_steps() {
+    for period in [1, 7] {
+        let chain = loaded_chain::objective(period);
+        let minimum = Solver::new().minimize(&chain, &[0.0; 30]).unwrap();
+        let early = Solver::new().max_iterations(5).minimize(&chain, &[0.0; 30]).unwrap();
+        assert!(minimum.converged(), "{minimum}");
+        assert!(early.value < 0.5 * minimum.value, "{early}\n{minimum}");
+    }
+}

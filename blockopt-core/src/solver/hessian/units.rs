@@ -82,6 +82,11 @@ impl Units {
     pub fn fit_sizes(&mut self, point: &Point, diagonal: &[f64]) {
         let terms = point.value.abs() + sum_over(diagonal, &point.x, |h, x| h.abs() * x * x);
         self.local.copy_from_slice(&self.sizes);
+        // An energy is often zero at a start of zeros, which says nothing of how large it gets.
+        let slopes = sum_over(&point.gradient, &self.sizes, |g, size| g.abs() * size);
+        if terms <= f64::EPSILON * slopes {
+            return;
+        }
         combine(&mut self.local, &point.x, diagonal, |size, x, h| {
             size.min(x.abs().max(LOCAL * (terms / h.abs()).sqrt()).max(1e-150))
         });
