@@ -30,6 +30,11 @@ fn is_zero(x: f64) -> bool {
     x.abs() < 1e-150
 }
 
+/// How large the terms of f are, going by its value and the `diagonal` of its Hessian.
+fn terms(point: &Point, diagonal: &[f64]) -> f64 {
+    point.value.abs() + sum_over(diagonal, &point.x, |h, x| h.abs() * x * x)
+}
+
 impl Units {
     pub fn new(start: &[f64]) -> Self {
         let sizes: Vec<f64> =
@@ -80,7 +85,7 @@ impl Units {
 
     /// Sets the local sizes by a new sample.
     pub fn fit_sizes(&mut self, point: &Point, diagonal: &[f64]) {
-        let terms = point.value.abs() + sum_over(diagonal, &point.x, |h, x| h.abs() * x * x);
+        let terms = terms(point, diagonal);
         self.local.copy_from_slice(&self.sizes);
         // An energy is often zero at a start of zeros, which says nothing of how large it gets.
         let slopes = sum_over(&point.gradient, &self.sizes, |g, size| g.abs() * size);
@@ -110,7 +115,7 @@ impl Units {
     }
 
     pub fn measure_reaches(&mut self, point: &Point, diagonal: &[f64]) {
-        let terms = point.value.abs() + sum_over(diagonal, &point.x, |h, x| h.abs() * x * x);
+        let terms = terms(point, diagonal);
         self.reaches.clear();
         self.reaches.extend(diagonal.iter().map(|h| (terms / h.abs()).sqrt()));
     }
