@@ -37,6 +37,7 @@ pub use blockopt_core::{DerivativeCheck, Mismatch, check_derivatives, hessian, h
 pub use blockopt_core::{
     Held, History, Iteration, Minima, Minimum, StepKind, Uncertainty, random_starts, write_report,
 };
+pub use blockopt_core::{Jacobian, VectorFunction, jacobian};
 #[cfg(feature = "mpi")]
 pub use blockopt_core::{MpiSum, Traffic, mpi};
 pub use blockopt_macros::differentiable;

@@ -1,6 +1,6 @@
 //! The derivative run time and the solvers. Use them through the `blockopt` crate.
 //!
-//! Differentiation and solving meet only at [`Objective`].
+//! Differentiation and solving meet only at [`Objective`] and [`VectorFunction`].
 
 #[doc(hidden)]
 pub mod ad;
@@ -16,6 +16,7 @@ mod portable;
 mod solver;
 mod sparsity;
 mod sum;
+mod vector;
 
 pub use check::{DerivativeCheck, Mismatch, check_derivatives};
 pub use cost::Cost;
@@ -31,3 +32,4 @@ pub use sparsity::Sparsity;
 pub use sum::Sum;
 #[cfg(feature = "mpi")]
 pub use sum::{MpiSum, Traffic, mpi};
+pub use vector::{Jacobian, VectorFunction, jacobian};

@@ -89,6 +89,32 @@ pub enum Error {
         /// f as it came with the derivatives.
         with_derivatives: f64,
     },
+    /// A residual or a constraint is NaN or infinite at the start, or one of its derivatives is.
+    #[non_exhaustive]
+    NonFiniteOutput {
+        /// The first such output.
+        index: usize,
+        /// The variable, if it is the derivative by that one which is not finite.
+        variable: Option<usize>,
+        /// The value of the output or of the derivative.
+        value: f64,
+        /// What the function says went wrong: see [`explain`](crate::VectorFunction::explain).
+        cause: Option<String>,
+    },
+    /// A function has another number of outputs than it had at the start.
+    #[non_exhaustive]
+    OutputCountChanged {
+        /// The number at the start.
+        expected: usize,
+        /// The number later on.
+        found: usize,
+    },
+    /// A function with many outputs has none, or its Jacobian does not have their shape.
+    #[non_exhaustive]
+    InvalidOutputs {
+        /// What is wrong.
+        reason: String,
+    },
 }
 
 impl fmt::Display for Error {
@@ -127,7 +153,20 @@ impl fmt::Display for Error {
                 "the checkpoint {} {reason}. Give another path, or move it away to start afresh",
                 path.display()
             ),
-            Self::Ranks { reason } => f.write_str(reason),
+            Self::NonFiniteOutput { index, variable, value, cause } => {
+                variable.iter().try_for_each(|j| write!(f, "the derivative by x[{j}] of "))?;
+                write!(f, "output {index} is {value} at the start")?;
+                match cause {
+                    Some(cause) => write!(f, ", where {cause}"),
+                    None => write!(f, ": start where it is finite"),
+                }
+            }
+            Self::OutputCountChanged { expected, found } => write!(
+                f,
+                "the function had {expected} outputs at the start, and now has {found}: their \
+                 count must not depend on x"
+            ),
+            Self::Ranks { reason } | Self::InvalidOutputs { reason } => f.write_str(reason),
             Self::TooLarge { variables, bytes } => write!(
                 f,
                 "a dense {variables} × {variables} matrix needs {:.1} GiB, which does not fit in \

@@ -65,11 +65,9 @@ impl<'a> Evaluator<'a> {
         self.counts
     }
 
-    /// Counts the calls of the run that this one resumes.
-    pub fn add_counts(&mut self, earlier: Evaluations) {
-        self.counts.value += earlier.value;
-        self.counts.gradient += earlier.gradient;
-        self.counts.gad += earlier.gad;
+    /// For a checkpoint, which adds the calls of the run that this one resumes.
+    pub fn counts_mut(&mut self) -> &mut Evaluations {
+        &mut self.counts
     }
 
     /// The lowest point so far at which the gradient was taken and was finite.

@@ -52,9 +52,8 @@ pub use variables::Held;
 pub use watch::{History, Iteration, StepKind};
 
 use crate::Objective;
-use checkpoint::Checkpoint;
 use options::Method;
-use watch::Observer;
+use watch::{Observer, Timed};
 
 /// Minimizes `objective` from `start` with the default settings of [`Solver::new`].
 ///
@@ -91,19 +90,16 @@ impl Solver {
         validate::options(self)?;
         validate::start(objective, start)?;
         validate::bounds(self, start.len())?;
-        self.run_with_extras(objective, start, observer)
-    }
-
-    fn run_method<'a>(
-        &'a self,
-        objective: &'a dyn Objective,
-        start: &[f64],
-        observer: Option<Observer<'a>>,
-        checkpoint: &mut Checkpoint<'_>,
-    ) -> Result<Solution, Error> {
-        match self.method {
-            Method::OnDemand => on_demand::minimize(self, objective, start, observer, checkpoint),
-            Method::Paper => paper::minimize(self, objective, start, observer, checkpoint),
-        }
+        self.run_with_extras(start.len(), observer, |stopwatch, observer, checkpoint| {
+            let objective = &Timed { objective, stopwatch };
+            // The observer's lifetime shrinks to that of the timed objective.
+            let observer = observer.map(|observer| -> Observer<'_> { observer });
+            match self.method {
+                Method::OnDemand => {
+                    on_demand::minimize(self, objective, start, observer, checkpoint)
+                }
+                Method::Paper => paper::minimize(self, objective, start, observer, checkpoint),
+            }
+        })
     }
 }

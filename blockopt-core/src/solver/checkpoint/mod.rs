@@ -11,7 +11,7 @@ use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::evaluator::{Evaluator, Point};
+use super::evaluator::Point;
 use super::report::Reason;
 use super::stopping::Progress;
 use super::{Error, Evaluations, Solver};
@@ -47,7 +47,7 @@ pub(crate) struct Core<'a, 'r> {
     pub point: &'a Point,
     pub start_value: &'a mut f64,
     pub progress: &'a mut Progress<'r>,
-    pub evaluator: &'a mut Evaluator<'r>,
+    pub counts: &'a mut Evaluations,
 }
 
 /// A run that can be saved.
@@ -129,7 +129,9 @@ impl<'p> Checkpoint<'p> {
         *core.start_value = start_value;
         core.progress.iterations = transfer::to_count(iterations);
         let [value, gradient, gad] = [values, gradients, gads].map(transfer::to_count);
-        core.evaluator.add_counts(Evaluations { value, gradient, gad });
+        core.counts.value += value;
+        core.counts.gradient += gradient;
+        core.counts.gad += gad;
         run.transfer(&mut Transfer::Load(&found));
         Ok(())
     }
@@ -143,7 +145,7 @@ impl<'p> Checkpoint<'p> {
     fn save<'a>(&mut self, run: &mut impl Resumable<'a>) {
         let Some(plan) = self.plan else { return };
         let (mut sections, core) = (Sections::default(), run.core());
-        let calls = core.evaluator.counts();
+        let calls = *core.counts;
         let counts = [core.progress.iterations, calls.value, calls.gradient, calls.gad];
         sections.put("x", &core.point.x[..]);
         sections.put("values", [core.point.value, *core.start_value]);

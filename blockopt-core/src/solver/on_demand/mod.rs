@@ -442,7 +442,7 @@ impl<'a> Resumable<'a> for Run<'a> {
             point: &self.at.point,
             start_value: &mut self.monitor.start_value,
             progress: &mut self.progress,
-            evaluator: &mut self.work.evaluator,
+            counts: self.work.evaluator.counts_mut(),
         }
     }
 

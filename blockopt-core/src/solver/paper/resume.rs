@@ -9,7 +9,7 @@ impl<'a> Resumable<'a> for Run<'a> {
             point: &self.state.current,
             start_value: &mut self.state.start_value,
             progress: &mut self.progress,
-            evaluator: &mut self.evaluator,
+            counts: self.evaluator.counts_mut(),
         }
     }
 

@@ -56,8 +56,18 @@ impl Solution {
         progress: &Progress<'_>,
         bounds: Bounds<'_>,
     ) -> Self {
-        let stop = reason.stop();
-        let point = if stop.is_convergence() { current } else { evaluator.best() };
+        let point = if reason.stop().is_convergence() { current } else { evaluator.best() };
+        Self::at(reason, point, evaluator.counts(), progress, bounds)
+    }
+
+    /// Reports `point`.
+    pub(crate) fn at(
+        reason: Reason,
+        point: &Point,
+        evaluations: Evaluations,
+        progress: &Progress<'_>,
+        bounds: Bounds<'_>,
+    ) -> Self {
         let mut free_gradient = point.gradient.clone();
         let mut held = vec![false; bounds.mask_length()];
         bounds.find_held(point, &mut held);
@@ -68,8 +78,8 @@ impl Solution {
             value: point.value,
             gradient: point.gradient.clone(),
             iterations: progress.iterations,
-            evaluations: evaluator.counts(),
-            stop,
+            evaluations,
+            stop: reason.stop(),
             history: None,
             checkpoint_error: None,
             variables: Variables::default(),

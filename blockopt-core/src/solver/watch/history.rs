@@ -1,10 +1,8 @@
 //! What is known of each iteration, and the record of a whole run.
 
-use std::cell::Cell;
 use std::time::Duration;
 
-use crate::clock::Instant;
-use crate::{Cost, Evaluations, Objective, Sparsity};
+use crate::Evaluations;
 
 /// How a step was chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +15,8 @@ pub enum StepKind {
     Sampled,
     /// From values, along a direction that the Hessian left in doubt.
     Probe,
+    /// From the Jacobian of the residuals, within a trust region.
+    GaussNewton,
 }
 
 /// One trial step, accepted or not, and the state that it left.
@@ -58,45 +58,4 @@ pub struct History {
     pub objective_time: Duration,
     /// All other time.
     pub solver_time: Duration,
-}
-
-/// Adds up the time spent in an objective.
-pub(super) struct Timed<'a> {
-    pub objective: &'a dyn Objective,
-    pub spent: Cell<Duration>,
-}
-
-impl Timed<'_> {
-    fn time<R>(&self, call: impl FnOnce() -> R) -> R {
-        let started = Instant::now();
-        let result = call();
-        self.spent.set(self.spent.get() + started.elapsed());
-        result
-    }
-}
-
-impl Objective for Timed<'_> {
-    fn value(&self, x: &[f64]) -> f64 {
-        self.time(|| self.objective.value(x))
-    }
-
-    fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
-        self.time(|| self.objective.gradient(x, g))
-    }
-
-    fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
-        self.time(|| self.objective.gad(x, s, g, y))
-    }
-
-    fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
-        self.time(|| self.objective.sparsity(x, pattern))
-    }
-
-    fn explain(&self, x: &[f64]) -> Option<String> {
-        self.objective.explain(x)
-    }
-
-    fn cost(&self, x: &[f64]) -> Option<Cost> {
-        self.time(|| self.objective.cost(x))
-    }
 }

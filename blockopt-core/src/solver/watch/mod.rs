@@ -2,8 +2,8 @@
 
 mod display;
 mod history;
+mod stopwatch;
 
-use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use super::checkpoint::{Checkpoint, Plan};
@@ -12,8 +12,8 @@ use super::{Error, Solution, Solver};
 use crate::Objective;
 use crate::clock::Instant;
 use display::Displays;
-use history::Timed;
 pub use history::{History, Iteration, StepKind};
+pub(crate) use stopwatch::{Stopwatch, Timed};
 
 /// Sees x and the rest of an iteration, and may end the run.
 pub(crate) type Observer<'a> = &'a mut dyn FnMut(&[f64], &Iteration) -> ControlFlow<()>;
@@ -64,16 +64,22 @@ impl Solver {
         self.run(&objective, start, Some(&mut observer))
     }
 
-    /// Runs the method with everything that the extras ask for around it.
+    /// Runs `method` on so many variables, with everything that the extras ask for around it.
+    ///
+    /// The method calls the user's functions through the stopwatch.
     pub(super) fn run_with_extras(
         &self,
-        objective: &dyn Objective,
-        start: &[f64],
+        n: usize,
         mut observer: Option<Observer<'_>>,
+        method: impl FnOnce(
+            &Stopwatch,
+            Option<Observer<'_>>,
+            &mut Checkpoint<'_>,
+        ) -> Result<Solution, Error>,
     ) -> Result<Solution, Error> {
         let record = self.extras.record;
-        let variables = Variables::of(self, start.len())?;
-        let mut checkpoint = Checkpoint::open(self, start.len())?;
+        let variables = Variables::of(self, n)?;
+        let mut checkpoint = Checkpoint::open(self, n)?;
         let mut displays = Displays::of(&self.extras);
         let watched = record || observer.is_some() || displays.are_on();
         let mut iterations = Vec::new();
@@ -82,11 +88,10 @@ impl Solver {
             iterations.extend(record.then_some(*iteration));
             observer.as_mut().map_or(ControlFlow::Continue(()), |observer| observer(x, iteration))
         };
-        let (timed, started) = (Timed { objective, spent: Cell::default() }, Instant::now());
-        let objective = if record { &timed } else { objective };
+        let (stopwatch, started) = (Stopwatch::new(record), Instant::now());
         let watch: Option<Observer<'_>> = if watched { Some(&mut watch) } else { None };
-        let mut solution = self.run_method(objective, start, watch, &mut checkpoint)?;
-        let objective_time = timed.spent.get();
+        let mut solution = method(&stopwatch, watch, &mut checkpoint)?;
+        let objective_time = stopwatch.spent();
         let solver_time = started.elapsed().saturating_sub(objective_time);
         solution.history = record.then_some(History { iterations, objective_time, solver_time });
         solution.variables = variables;
