@@ -32,12 +32,13 @@ pub use blockopt_core::{
     Subproblem, Sum, Update, minimize,
 };
 
-pub use blockopt_core::ad::{Differentiated, Engine, NanOrigin};
+pub use blockopt_core::ad::{Differentiated, DifferentiatedVector, Engine, NanOrigin, Parametric};
 pub use blockopt_core::{DerivativeCheck, Mismatch, check_derivatives, hessian, hessian_product};
 pub use blockopt_core::{
     Held, History, Iteration, Minima, Minimum, StepKind, Uncertainty, random_starts, write_report,
 };
 pub use blockopt_core::{Jacobian, VectorFunction, jacobian};
+pub use blockopt_core::{Likelihood, Model, Parameters, Residuals};
 #[cfg(feature = "mpi")]
 pub use blockopt_core::{MpiSum, Traffic, mpi};
 pub use blockopt_macros::differentiable;

@@ -10,7 +10,9 @@ mod cost;
 mod differences;
 mod hessian;
 mod linalg;
+mod model;
 mod objective;
+mod parameters;
 #[cfg(feature = "serde")]
 mod portable;
 mod solver;
@@ -21,7 +23,9 @@ mod vector;
 pub use check::{DerivativeCheck, Mismatch, check_derivatives};
 pub use cost::Cost;
 pub use hessian::{hessian, hessian_product};
+pub use model::{Likelihood, Model, Residuals};
 pub use objective::Objective;
+pub use parameters::Parameters;
 pub use solver::{
     Directions, Error, Evaluations, Sampling, Solution, Solver, Stop, Subproblem, Update, minimize,
 };

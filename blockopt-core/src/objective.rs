@@ -30,6 +30,12 @@ pub trait Objective {
         None
     }
 
+    /// A name for each variable, if it has them. [`fit`](crate::Solver::fit) takes these unless the
+    /// solver has its own.
+    fn variable_names(&self) -> Option<Vec<String>> {
+        None
+    }
+
     /// Adds to `pattern` every entry of the Hessian that may be other than zero near `x`, also
     /// one that happens to vanish at `x` itself. Returns false if the pattern is unknown or dense.
     ///
@@ -68,6 +74,9 @@ macro_rules! forward_objective {
             }
             fn dimension(&self) -> Option<usize> {
                 (**self).dimension()
+            }
+            fn variable_names(&self) -> Option<Vec<String>> {
+                (**self).variable_names()
             }
             fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
                 (**self).sparsity(x, pattern)

@@ -11,7 +11,7 @@ use std::fmt;
 /// It is `Send` and `Sync` if its data is.
 #[derive(Clone, Copy)]
 pub struct Differentiated<F> {
-    name: &'static str,
+    pub(super) name: &'static str,
     dimension: Option<usize>,
     variables: &'static [&'static str],
     function: F,
@@ -140,9 +140,8 @@ pub fn with_names<F>(
     Differentiated { variables, ..objective }
 }
 
-/// The names of the entries of x, or none.
-pub fn names<F>(objective: &Differentiated<F>) -> &'static [&'static str] {
-    objective.variables
+pub(super) fn own_names(variables: &[&str]) -> Option<Vec<String>> {
+    (!variables.is_empty()).then(|| variables.iter().map(|&name| name.to_owned()).collect())
 }
 
 impl<F: Function> Differentiated<F> {
@@ -205,6 +204,10 @@ impl<F: Function> Objective for Differentiated<F> {
 
     fn dimension(&self) -> Option<usize> {
         self.dimension
+    }
+
+    fn variable_names(&self) -> Option<Vec<String>> {
+        own_names(self.variables)
     }
 
     fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {

@@ -28,6 +28,8 @@ pub enum Kind {
 pub unsafe trait Lanes: Copy + 'static {
     /// False for [`NoLanes`] alone.
     const PRESENT: bool = !matches!(Self::KIND, Kind::None);
+    /// False if no reverse sweep follows, so that nothing is pushed and nothing can be popped.
+    const REVERSES: bool = true;
     /// Tells the types apart at compile time.
     const KIND: Kind;
     /// A number that only the lanes need, and so nothing without them.

@@ -56,6 +56,11 @@ pub trait VectorFunction {
         None
     }
 
+    /// As [`Objective::variable_names`].
+    fn variable_names(&self) -> Option<Vec<String>> {
+        None
+    }
+
     /// As [`Objective::sparsity`], for the Hessians of all the outputs together.
     fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
         let _ = (x, pattern);
@@ -75,17 +80,21 @@ pub trait VectorFunction {
     }
 }
 
+/// Implements the trait for a type that holds a function.
 macro_rules! forward_function {
-    ($($pointer:ty),*) => {$(
-        impl<F: VectorFunction + ?Sized> VectorFunction for $pointer {
+    ($([$($generics:tt)*] $holder:ty, |$own:ident| $function:expr);*) => {$(
+        impl<$($generics)*> VectorFunction for $holder {
             fn values(&self, x: &[f64], outputs: &mut Vec<f64>) {
-                (**self).values(x, outputs);
+                let $own = self;
+                $function.values(x, outputs);
             }
             fn jacobian(&self, x: &[f64], outputs: &mut Vec<f64>, jacobian: &mut Jacobian) {
-                (**self).jacobian(x, outputs, jacobian);
+                let $own = self;
+                $function.jacobian(x, outputs, jacobian);
             }
             fn weighted_gradient(&self, x: &[f64], weights: &[f64], g: &mut [f64]) -> f64 {
-                (**self).weighted_gradient(x, weights, g)
+                let $own = self;
+                $function.weighted_gradient(x, weights, g)
             }
             fn weighted_gad(
                 &self,
@@ -95,25 +104,42 @@ macro_rules! forward_function {
                 g: &mut [f64],
                 y: &mut [f64],
             ) -> f64 {
-                (**self).weighted_gad(x, weights, s, g, y)
+                let $own = self;
+                $function.weighted_gad(x, weights, s, g, y)
             }
             fn dimension(&self) -> Option<usize> {
-                (**self).dimension()
+                let $own = self;
+                $function.dimension()
+            }
+            fn variable_names(&self) -> Option<Vec<String>> {
+                let $own = self;
+                $function.variable_names()
             }
             fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
-                (**self).sparsity(x, pattern)
+                let $own = self;
+                $function.sparsity(x, pattern)
             }
             fn cost(&self, x: &[f64]) -> Option<Cost> {
-                (**self).cost(x)
+                let $own = self;
+                $function.cost(x)
             }
             fn explain(&self, x: &[f64]) -> Option<String> {
-                (**self).explain(x)
+                let $own = self;
+                $function.explain(x)
             }
         }
     )*};
 }
 
-forward_function!(&F, &mut F, Box<F>, std::rc::Rc<F>, std::sync::Arc<F>);
+pub(crate) use forward_function;
+
+forward_function! {
+    [F: VectorFunction + ?Sized] &F, |own| **own;
+    [F: VectorFunction + ?Sized] &mut F, |own| **own;
+    [F: VectorFunction + ?Sized] Box<F>, |own| **own;
+    [F: VectorFunction + ?Sized] std::rc::Rc<F>, |own| **own;
+    [F: VectorFunction + ?Sized] std::sync::Arc<F>, |own| **own
+}
 
 /// The Jacobian at `x`: m × n and row-major, for m outputs and n variables.
 ///
@@ -131,12 +157,12 @@ pub(crate) fn weighted_sum(weights: &[f64], outputs: &[f64]) -> f64 {
 }
 
 /// A weighted sum of a function's outputs, as an objective.
-pub(crate) struct Weighted<'a, F: ?Sized> {
-    pub function: &'a F,
+pub(crate) struct Weighted<'a, F> {
+    pub function: F,
     pub weights: &'a [f64],
 }
 
-impl<F: VectorFunction + ?Sized> Objective for Weighted<'_, F> {
+impl<F: VectorFunction> Objective for Weighted<'_, F> {
     fn value(&self, x: &[f64]) -> f64 {
         let mut outputs = Vec::new();
         self.function.values(x, &mut outputs);

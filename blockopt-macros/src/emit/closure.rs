@@ -37,7 +37,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let function = as_function(options, &closure)?;
     let form = function.objective_form().map_err(|_| Error::new_spanned(&closure.inputs, FORM))?;
     let (runtime, x) = (function.options.runtime(), Ident::new("x", Span::mixed_site()));
-    let Point { arguments, flat, dimension } = Point::new(&function, &form, &x);
+    let Point { arguments, flat, dimension, .. } = Point::new(&function, &form, &x);
     let types = Types::new(runtime.clone(), &Default::default(), None).inside(&function);
     let Recording { signature, body, .. } = tape::record(&function, &types, &Shape::DATA)?;
     tape::refuse_escapes(&function)?;

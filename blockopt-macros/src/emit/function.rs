@@ -35,12 +35,12 @@ fn free(function: &Function, types: &Types) -> TokenStream {
         (_, true) => quote!(Marked),
         _ => quote!(Concrete),
     };
-    let doc = match function.objective_form() {
-        Ok(_) => {
+    let doc = match function.objective_form().is_ok() || function.outputs_form().is_ok() {
+        true => {
             let doc = format!("The derivatives of [`{name}()`].", name = name.unraw());
             quote!(#[doc = #doc])
         }
-        Err(_) => quote!(#[doc(hidden)]),
+        false => quote!(#[doc(hidden)]),
     };
     quote! {
         #errors
@@ -74,7 +74,6 @@ pub fn members(function: &Function, types: &Types, receiver: &Shape) -> TokenStr
     let constructor = options.name.as_ref().unwrap_or(&default_name);
     let Copies { errors, objective, tape, sweeps } =
         copies(function, types, receiver, [constructor.clone(), tape_name], &plain);
-    let objective = (!objective.is_empty()).then(|| quote!(#quiet #objective));
     let copies = quote!(#errors #quiet #tape #by_reference #sweeps);
     let title = name.unraw().to_string();
     let [(by_path, path_value), (by_method, method_value)] =

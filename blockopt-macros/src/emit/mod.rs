@@ -2,6 +2,7 @@
 
 mod block;
 pub mod closure;
+mod data;
 mod direct;
 mod extension;
 mod forwarding;
@@ -9,6 +10,8 @@ mod function;
 mod generic;
 mod limits;
 mod objective;
+mod outputs;
+mod parameters;
 mod point;
 mod receiver;
 mod rule;

@@ -1,6 +1,6 @@
 //! Gives the flat x to a function in the parameters that it has.
 
-use crate::parse::{Function, Outer, PointForm};
+use crate::parse::{Function, Outer, PointForm, Variables};
 use crate::syntax::types::{self, ungrouped};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -10,6 +10,8 @@ use syn::{parse_quote, Expr, FnArg, Ident, ItemFn, Type};
 pub struct Point {
     /// One for each parameter in [`Function::variables`], from an x of either number.
     pub arguments: Vec<TokenStream>,
+    /// The only one for the recording copy, if that differs.
+    pub recorded: Option<TokenStream>,
     /// The argument of the [`flat`] function.
     pub flat: TokenStream,
     /// An `Option` of the length of x.
@@ -71,7 +73,16 @@ impl Point {
             }
             _ => quote!({ let _ = #argument; #x }),
         };
-        Self { arguments: vec![argument], flat, dimension }
+        Self { arguments: vec![argument], recorded: None, flat, dimension }
+    }
+
+    /// For a struct, which the closure `__build` makes.
+    pub fn of_struct(function: &Function, x: &Ident) -> Self {
+        let (runtime, borrow) = (function.options.runtime(), borrow(function, function.wrt));
+        let recorded = quote!(#borrow #runtime::Value(__build(#runtime::disguised(#x))).reveal());
+        let (arguments, dimension) =
+            (vec![quote!(#borrow __build(#x))], quote!(::core::option::Option::None));
+        Self { arguments, recorded: Some(recorded), flat: quote!(), dimension }
     }
 
     fn of_scalars(function: &Function, x: &Ident) -> Self {
@@ -79,7 +90,12 @@ impl Point {
         let count = function.variables.len();
         let flat = quote!(#runtime::array::<_, #count>(#x, #title));
         let arguments = scalars(function, &flat).collect();
-        Self { arguments, flat, dimension: quote!(::core::option::Option::Some(#count)) }
+        Self {
+            arguments,
+            recorded: None,
+            flat,
+            dimension: quote!(::core::option::Option::Some(#count)),
+        }
     }
 }
 
@@ -89,10 +105,53 @@ fn scalars<'a>(
     x: &'a TokenStream,
 ) -> impl Iterator<Item = TokenStream> + 'a {
     function.variables.iter().enumerate().map(move |(at, &index)| {
-        let is_borrowed = matches!(ungrouped(&function.params[index].ty), Type::Reference(_));
-        let (borrow, at) = (is_borrowed.then(|| quote!(&)), syn::Index::from(at));
+        let (borrow, at) = (borrow(function, index), syn::Index::from(at));
         quote!(#borrow #x[#at])
     })
+}
+
+/// A `&`, if the parameter is a reference.
+fn borrow(function: &Function, index: usize) -> Option<TokenStream> {
+    matches!(ungrouped(&function.params[index].ty), Type::Reference(_)).then(|| quote!(&))
+}
+
+/// A value that owns the numbers of one parameter.
+pub struct Owned {
+    pub ty: TokenStream,
+    pub code: TokenStream,
+    /// What makes an argument of it.
+    pub borrow: Option<TokenStream>,
+}
+
+/// The value for the parameter `at` of those that make up x. If that reads x where it lies, the
+/// `Err` is the argument.
+pub fn owned(
+    function: &Function,
+    variables: &Variables,
+    x: &Ident,
+    at: usize,
+) -> Result<Owned, TokenStream> {
+    let index = function.variables[at];
+    let (ty, borrow) = (types::referent(&function.params[index].ty), borrow(function, index));
+    let Variables::Flat(form) = variables else {
+        return Ok(Owned { ty: quote!(#ty), code: quote!(__build(#x)), borrow });
+    };
+    let argument = Point::new(function, form, x).arguments.swap_remove(at);
+    let is_vec = types::last_name(ty).is_some_and(|name| name == "Vec");
+    let is_lent = matches!(form, PointForm::Whole { outer, row, borrowed }
+        if row.is_empty() && (!matches!(outer, Outer::Vector) || is_vec && *borrowed));
+    if is_lent {
+        return Err(argument);
+    }
+    let code = match borrow {
+        Some(_) => quote!(<#ty as ::std::borrow::ToOwned>::to_owned(#argument)),
+        None => argument,
+    };
+    let ty = match ty {
+        Type::Slice(syn::TypeSlice { elem, .. }) => quote!(::std::vec::Vec<#elem>),
+        other => quote!(#other),
+    };
+    Ok(Owned { ty, code, borrow })
 }
 
 /// The type of a flat `x`, and statements that bind from it the parameters that it replaces.

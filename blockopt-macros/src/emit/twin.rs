@@ -172,7 +172,7 @@ fn configured(options: &Options, original: &DeriveInput) -> syn::Result<TokenStr
     let standard = standard_traits(options, original, &plain, &lifted, &cases);
     let derived = derives(options, original).unwrap_or_else(|| visible_derives(original).join(" "));
     let form = super::direct::form(options, original, derived.split(' ').any(|it| it == "Clone"));
-    let visibility = &original.vis;
+    let (visibility, walk) = (&original.vis, super::parameters::items(options, original));
     Ok(quote! {
         #form
 
@@ -228,6 +228,7 @@ fn configured(options: &Options, original: &DeriveInput) -> syn::Result<TokenStr
                 }
             }
             #standard
+            #walk
         };
     })
 }

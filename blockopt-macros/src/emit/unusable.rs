@@ -1,5 +1,6 @@
 //! What the user is told when an objective cannot be had, or is asked for in the wrong way.
 
+use crate::parse::source::Use;
 use crate::parse::{Function, Owner, Unusable};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
@@ -8,9 +9,24 @@ use syn::{Error, Ident};
 
 /// A constructor whose call is an error that gives the `reason`.
 pub fn constructor(function: &Function, name: &Ident, reason: Unusable) -> TokenStream {
+    stub(function, name, reason, function.uses(), quote!(Unusable))
+}
+
+/// The same for a `vector`.
+pub fn vector(function: &Function, name: &Ident, reason: Unusable) -> TokenStream {
+    stub(function, name, reason, function.vector_uses(), quote!(UnusableVector))
+}
+
+fn stub<'a>(
+    function: &Function,
+    name: &Ident,
+    reason: Unusable,
+    mut uses: impl Iterator<Item = &'a Use>,
+    output: TokenStream,
+) -> TokenStream {
     let (runtime, visibility) = (function.options.runtime(), &function.visibility);
     // Other arguments than the caller's would put an error about their number first.
-    let given = function.uses().find_map(|it| Some(it.arguments.as_ref()?.len()));
+    let given = uses.find_map(|it| Some(it.arguments.as_ref()?.len()));
     let data = function.params.iter().enumerate().filter(|(index, param)| match reason {
         "NamesItsScalars" => !param.is_scalar(),
         _ => *index != function.wrt,
@@ -19,12 +35,13 @@ pub fn constructor(function: &Function, name: &Ident, reason: Unusable) -> Token
     let own = (function.owner == Owner::Method).then(|| quote!(&self,));
     let sized = function.is_in_trait().then(|| quote!(Self: ::core::marker::Sized));
     // One mistake gets one error.
-    let reason = format_ident!("{reason}");
+    let (reason, quiet) = (format_ident!("{reason}"), super::quiet());
     let bound =
         (!function.has_failed).then(|| quote!(for<'__any> (): #runtime::unusable::#reason,));
     quote! {
         #[doc(hidden)]
-        #visibility fn #name(#own #(#inputs),*) -> #runtime::unusable::Unusable
+        #quiet
+        #visibility fn #name(#own #(#inputs),*) -> #runtime::unusable::#output
         where
             #bound #sized
         {

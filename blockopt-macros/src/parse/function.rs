@@ -84,6 +84,10 @@ impl Function {
             || function.uses().next().is_some();
         function.is_objective = as_written.is_ok_and(|it| it.has_plain_form())
             || is_asked_for && function.form().is_ok();
+        // The list in `wrt` is also how a function in another file gets its `vector`.
+        let is_used = function.uses().chain(function.vector_uses()).next().is_some();
+        let is_listed = function.options.lists_variables && !function.is_simple(None);
+        function.is_objective |= (is_used || is_listed) && function.variables_form().is_ok();
         Ok(function)
     }
 

@@ -6,7 +6,7 @@ use crate::syntax::mentions;
 use crate::syntax::types::{self, is_float, last_name, ungrouped};
 use quote::ToTokens;
 use syn::ext::IdentExt;
-use syn::{Expr, ReturnType, Type};
+use syn::{Expr, Type};
 
 /// How an objective takes x.
 pub enum PointForm<'a> {
@@ -32,11 +32,19 @@ pub type Unusable = &'static str;
 impl Function {
     /// What the types alone say.
     pub(super) fn form(&self) -> Result<PointForm<'_>, Unusable> {
+        self.params.get(self.wrt).ok_or("TakesX")?;
+        let returns_float = self.result().is_some_and(is_float);
+        if returns_float {
+            self.x_form()
+        } else {
+            Err("ReturnsNumber")
+        }
+    }
+
+    /// What the parameters alone say.
+    pub(super) fn x_form(&self) -> Result<PointForm<'_>, Unusable> {
         let param = self.params.get(self.wrt).ok_or("TakesX")?;
-        let returns_float = matches!(&self.signature.output,
-            ReturnType::Type(_, ty) if is_float(types::success_type(ty).unwrap_or(ty)));
         match (self.signature.unsafety, &self.options.wrt[..]) {
-            _ if !returns_float => Err("ReturnsNumber"),
             (Some(_), _) => Err("IsSafe"),
             (_, []) if param.is_scalar() => Err("NamesItsScalars"),
             (_, []) => whole(&param.ty).ok_or("TakesNumbersAsX"),
@@ -64,6 +72,11 @@ impl Function {
 
     /// The mentions of its objective in its own file.
     pub fn uses(&self) -> impl Iterator<Item = &super::source::Use> {
+        self.mentions().filter(|it| !it.is_vector)
+    }
+
+    /// Those of its objective and of its `vector`.
+    pub(super) fn mentions(&self) -> impl Iterator<Item = &super::source::Use> {
         let name = self.options.name.as_ref().unwrap_or(self.name()).unraw().to_string();
         let uses = self.options.context.place.iter().flat_map(|place| place.uses());
         uses.filter(move |it| it.name == name && it.is_member == (self.owner != Owner::Free))
@@ -72,7 +85,15 @@ impl Function {
     /// How its objective takes x.
     pub fn objective_form(&self) -> Result<PointForm<'_>, Unusable> {
         let form = self.form()?;
-        // A helper's recording copy serves, as long as it takes all data in the same way.
+        if self.is_objective || self.is_simple(Some(&form)) {
+            Ok(form)
+        } else {
+            Err("IsNoHelper")
+        }
+    }
+
+    /// Whether a helper's recording copy serves, since it takes all data as an objective's does.
+    pub(super) fn is_simple(&self, form: Option<&PointForm>) -> bool {
         let is_plain_data = |(index, param): (usize, &Param)| {
             let is_borrowed = matches!(ungrouped(&param.ty), Type::Reference(_));
             let spelling = param.ty.to_token_stream();
@@ -82,15 +103,10 @@ impl Function {
                     && !mentions(spelling, &mut |it| it == "dyn" || it == "fn")
         };
         // Other crates have a `Vector3` too.
-        let is_simple = !matches!(form, PointForm::Vectors { entry, .. } if !self.is_of_nalgebra(entry))
+        !matches!(form, Some(PointForm::Vectors { entry, .. }) if !self.is_of_nalgebra(entry))
             && !self.has_open_types()
             && self.signature.receiver().is_none_or(|it| it.reference.is_some())
-            && self.params.iter().enumerate().all(is_plain_data);
-        if self.is_objective || is_simple {
-            Ok(form)
-        } else {
-            Err("IsNoHelper")
-        }
+            && self.params.iter().enumerate().all(is_plain_data)
     }
 
     /// The type and the length of x, if that is one of nalgebra's `Vector2` to `Vector6`.

@@ -11,6 +11,7 @@ mod inference;
 mod lanes;
 #[cfg(feature = "nalgebra")]
 mod matrices;
+mod outputs;
 mod parts;
 mod rules;
 mod shortcuts;

@@ -11,6 +11,8 @@ pub use library::*;
 mod corpus;
 #[path = "../../attribute/language/cases/mod.rs"]
 mod language;
+#[path = "../direct/outputs.rs"]
+mod outputs;
 #[path = "../../common/support.rs"]
 #[rustfmt::skip]
 mod support;

@@ -24,13 +24,16 @@ reasons! {
         "`wrt = name` chooses a single parameter, such as a slice; the others are data";
     TakesNumbersAsX:
         "this function has no objective, because its first parameter is not a type that x can have; choose another with `#[differentiable(wrt = name)]`",
-        "x may be `&[f64]`, `[f64; N]`, `Vec<f64>`, `&[[f64; N]]`, or a vector of nalgebra or ndarray. To use a type of your own, build it from x in a marked function";
+        "x may be `&[f64]`, `[f64; N]`, `Vec<f64>`, `&[[f64; N]]`, a vector of nalgebra or ndarray, or for `fit` a struct that is marked `#[differentiable]`";
     HasNumbersInWrt:
         "this function has no objective, because `wrt` names a parameter of a type that x cannot have",
         "x may be `f64`, `&[f64]`, `[f64; N]`, `Vec<f64>`, `&[[f64; N]]`, or a vector of nalgebra or ndarray. Spell out an alias from another crate";
     ReturnsNumber:
         "this function has no objective, because it does not return `f64`, `Result<f64, E>` or `Option<f64>`",
         "call it from a marked function that returns one number, such as a sum of squares. Spell out an alias from another crate";
+    ReturnsNumbers:
+        "this function has no `vector`, because it does not return `f64`, `Vec<f64>`, `[f64; M]` or a vector of nalgebra or ndarray, alone or in a `Result` or an `Option`",
+        "call it from a marked function that returns one of those. Spell out an alias from another crate";
     IsSafe:
         "an `unsafe fn` has no objective",
         "call it from a safe function that is marked";
@@ -43,6 +46,7 @@ reasons! {
 pub enum NoFunction {}
 
 pub type Unusable = Differentiated<NoFunction>;
+pub type UnusableVector = crate::ad::DifferentiatedVector<crate::ad::NoVector>;
 
 impl Function for NoFunction {
     fn value(&self, _: &[f64], _: bool) -> Result<f64, String> {

@@ -35,6 +35,8 @@ impl<L: Lanes> Iterator for Ends<L> {
 pub struct Crossing<L: Lanes> {
     sweep: Sweep<L>,
     is_entering: bool,
+    /// The walk only lists the numbers, and no tape is running.
+    is_listing: bool,
     /// The walk is in a bitwise copy of a borrowed value, whose sequences are still the original's.
     is_shared: bool,
     pub(super) ends: Ends<L>,
@@ -42,10 +44,25 @@ pub struct Crossing<L: Lanes> {
 
 impl<L: Lanes> Crossing<L> {
     pub(super) fn new(sweep: Sweep<L>, is_entering: bool) -> Self {
-        Self { sweep, is_entering, is_shared: false, ends: Ends(std::ptr::null()) }
+        Self {
+            sweep,
+            is_entering,
+            is_listing: false,
+            is_shared: false,
+            ends: Ends(std::ptr::null()),
+        }
+    }
+
+    pub(super) fn listing(sweep: Sweep<L>) -> Self {
+        Self { is_listing: true, ..Self::new(sweep, false) }
     }
 
     pub(super) fn number(&mut self, number: &mut f64, tangent: &mut L, adjoint: Split<L>) {
+        if self.is_listing {
+            let end = End { operation: 0, tangent, adjoint, earlier: self.ends };
+            self.ends = Ends(self.sweep.allocate(1, end));
+            return;
+        }
         // SAFETY: a `Var` is an `f64` of any bits.
         let place = unsafe { &mut *std::ptr::from_mut(number).cast::<Var>() };
         let (operation, value) = place.operation();

@@ -123,7 +123,7 @@ impl Terms {
                 tangent.0 = row.scale_add(coefficient, tangent.0);
             }
         }
-        let count = if A::ON { rows.len() } else { 0 };
+        let count = if A::ON && L::REVERSES { rows.len() } else { 0 };
         sweep.advance((count * size_of::<f64>()) as isize);
         (value, Product { adjoints: stretch.adjoints, count })
     }

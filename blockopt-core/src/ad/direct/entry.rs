@@ -145,7 +145,7 @@ where
 // A NaN in a sum stays, and sums are the cheapest pass over the entries.
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn is_finite(g: &[f64]) -> bool {
+pub(super) fn is_finite(g: &[f64]) -> bool {
     let (blocks, rest) = g.as_chunks::<16>();
     let mut sums = [0.0; 16];
     for block in blocks {
@@ -161,7 +161,7 @@ fn is_finite(g: &[f64]) -> bool {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn are_finite<L: Lanes>(y: &[L]) -> bool {
+pub(super) fn are_finite<L: Lanes>(y: &[L]) -> bool {
     let (pairs, rest) = y.as_chunks::<2>();
     let mut sum = rest.first().copied().unwrap_or(L::zero());
     for [a, b] in pairs {

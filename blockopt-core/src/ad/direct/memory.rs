@@ -316,10 +316,22 @@ impl<L> Sweep<L> {
         }
     }
 
+    /// Whether adjoints are wanted. Whatever the forward sweep reverses at once stands behind this.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn reverses(self) -> bool
+    where
+        L: Lanes,
+    {
+        L::REVERSES
+    }
+
     /// Saves `record`. The site ties its type to that of the pop, which the macro cannot name.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn push<T: Copy>(self, _: Site<T>, record: T) {
-        if size_of::<T>() > 0 {
+    pub fn push<T: Copy>(self, _: Site<T>, record: T)
+    where
+        L: Lanes,
+    {
+        if const { L::REVERSES && size_of::<T>() > 0 } {
             // SAFETY: the room is reserved.
             unsafe { self.reserve(const { room::<T>() }).cast::<T>().write_unaligned(record) };
             self.advance(const { room::<T>() as isize });
@@ -328,7 +340,13 @@ impl<L> Sweep<L> {
 
     /// Takes back the last record.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pop<T: Copy>(self, _: Site<T>) -> T {
+    pub fn pop<T: Copy>(self, _: Site<T>) -> T
+    where
+        L: Lanes,
+    {
+        if const { !L::REVERSES } {
+            Abandoned::ForGood.unwind();
+        }
         // SAFETY: the reverse sweep pops exactly what the forward sweep pushed.
         unsafe { self.advance(const { -(room::<T>() as isize) }).cast::<T>().read_unaligned() }
     }

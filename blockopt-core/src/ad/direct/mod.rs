@@ -24,8 +24,10 @@ mod crossing;
 mod dot_product;
 mod entry;
 mod forms;
+mod forward_lanes;
 mod memory;
 mod operator;
+mod outputs;
 mod part;
 mod path;
 mod report;
@@ -48,12 +50,15 @@ pub use entry::Direct;
 pub use forms::*;
 pub use memory::{Saved, Sweep};
 pub use operator::*;
+pub(super) use outputs::Swept;
+pub use outputs::{Door, Job, OutputSweeps, Unswept};
 pub use part::{Part, retyped};
 pub use path::*;
 pub use report::*;
 pub use rules::*;
 pub use table::{Row, Table};
 pub use typed::*;
+pub use verdict::Verdicts;
 
 /// The traits that the lookup of a site falls back on.
 pub mod lookup {

@@ -15,10 +15,10 @@ const MOST_NODES_FOR_TIES: usize = 1 << 23;
 
 /// The last fingerprints that the tape has found harmless, and not so. 0 is none.
 #[derive(Default)]
-pub(super) struct Verdicts {
+pub struct Verdicts {
     accepted: AtomicU64,
     rejected: AtomicU64,
-    pub is_abandoned: AtomicBool,
+    pub(super) is_abandoned: AtomicBool,
     /// Infinite data needs the guards at every x, so the next call tries them first.
     needed_guards: AtomicBool,
 }
@@ -35,6 +35,15 @@ impl Question<'_> {
     pub fn answer(&self, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
         let mut memory = Memory::take();
         let value = self.answer_in(&mut memory, g, y);
+        memory.put_back();
+        value
+    }
+
+    /// One sweep, whatever ties it meets.
+    pub fn once(&self, g: &mut [f64]) -> Option<f64> {
+        let mut memory = Memory::take();
+        memory.ties = Ties::default();
+        let value = self.sweep_once(&mut memory, g, &mut []);
         memory.put_back();
         value
     }

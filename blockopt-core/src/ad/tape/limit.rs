@@ -91,12 +91,12 @@ fn replace(own: &mut [f64], limits: &[f64], error: f64) {
 }
 
 impl Limit<'_> {
-    /// Replaces the entries of g and y that differ from their limits.
+    /// Replaces the entries of g and y that differ from their limits. g may be a whole Jacobian.
     pub fn mend(&self, g: &mut [f64], y: &mut [f64], sample: &mut Sample) -> Outcome {
         // Backwards is for a point at the upper end of the function's domain.
         let mut sides = [1.0, -1.0].into_iter();
         let Some((estimates, is_continuous)) =
-            sides.find_map(|side| self.search(side, y.len(), sample))
+            sides.find_map(|side| self.search(side, [g.len(), y.len()], sample))
         else {
             return Outcome::Failed;
         };
@@ -119,10 +119,9 @@ impl Limit<'_> {
     fn search(
         &self,
         side: f64,
-        products: usize,
+        [n, products]: [usize; 2],
         sample: &mut Sample,
     ) -> Option<([Option<Estimate>; 2], bool)> {
-        let n = self.x.len();
         let (mut best, mut last_row): ([Option<Estimate>; 2], Vec<Vec<f64>>) = Default::default();
         let (mut step, mut panics, mut distances) = (2.0 * FIRST_STEP, 0, Vec::new());
         while step > FIRST_STEP / f64::from(1 << MOST_STEPS) && panics < 2 {
@@ -145,7 +144,7 @@ impl Limit<'_> {
                 let pairs = row[degree - 1].iter().zip(above);
                 row.push(pairs.map(|(fine, coarse)| fine + weight * (fine - coarse)).collect());
             }
-            self.judge(&row, &mut best);
+            self.judge(&row, n, &mut best);
             last_row = row;
             if best.iter().all(|it| it.as_ref().is_some_and(|it| it.is_final)) {
                 break;
@@ -156,8 +155,8 @@ impl Limit<'_> {
     }
 
     /// Keeps the estimates in `row` that are the best so far.
-    fn judge(&self, row: &[Vec<f64>], best: &mut [Option<Estimate>; 2]) {
-        let (n, sample) = (self.x.len(), &row[0]);
+    fn judge(&self, row: &[Vec<f64>], n: usize, best: &mut [Option<Estimate>; 2]) {
+        let sample = &row[0];
         let blocks = [1..n + 1, n + 1..sample.len()];
         let sizes = blocks.clone().map(|block| largest(sample[block].iter().copied()));
         // A Hessian of 0 has only its rounding to be measured against.

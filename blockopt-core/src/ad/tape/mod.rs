@@ -13,6 +13,7 @@ mod limit;
 mod motion;
 mod node;
 mod operators;
+mod outputs;
 mod part;
 mod plan;
 mod recorder;
@@ -28,6 +29,8 @@ pub use diagnosis::NanOrigin;
 pub(crate) use diagnosis::find_nan;
 pub use implicit::implicit_root;
 pub(crate) use leaks::{Leak, note_leak};
+pub(crate) use motion::direction;
+pub(crate) use outputs::{MOST_MENDED_ROWS, blend, jacobian, pattern, weighted_sum};
 pub(crate) use part::{Operation, Trust, pull_back, push_forward, record_part};
 pub(crate) use recorder::Record;
 #[cfg(feature = "nalgebra")]

@@ -30,7 +30,7 @@ impl Motion {
 
 /// Entry `index` of the direction. It is positive, so that a variable at a lower bound moves
 /// inwards, and irregular, so that no simple sum of entries is 0.
-pub(super) fn direction(index: usize) -> f64 {
+pub(crate) fn direction(index: usize) -> f64 {
     let mut bits = (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);

@@ -38,6 +38,11 @@ impl Shortcuts {
         self.thresholds.is_empty() && self.special_cases.is_empty() && self.steep.is_empty()
     }
 
+    /// Whether derivatives without a limit are refused, and not left as the record has them.
+    pub fn is_refusable(&self) -> bool {
+        self.repeated.is_some() || self.place.is_some()
+    }
+
     pub fn clear(&mut self) {
         self.thresholds.clear();
         self.special_cases.clear();

@@ -369,6 +369,44 @@ impl Kernel for Forward<'_> {
     }
 }
 
+/// The forward sweep alone, to the tangents of some nodes.
+struct Products<'a> {
+    record: &'a mut Record,
+    nodes: &'a [Option<u32>],
+    products: &'a mut [f64],
+}
+
+impl Kernel for Products<'_> {
+    #[inline(always)]
+    fn run<L: Lanes>(&mut self, _: &[f64], s: &[L], _: &mut [f64], _: &mut [L]) -> Option<f64> {
+        let (nodes, blocks, buffers) = self.record.swept_parts();
+        let rest = lanes(&mut buffers.tangents, buffers.plan.tangent_slots() - s.len());
+        let mut tangents = Tangents { inputs: s, rest };
+        forward(nodes, blocks, &mut tangents);
+        for (row, node) in self.products.as_chunks_mut().0.iter_mut().zip(self.nodes) {
+            *row = match node {
+                Some(node) => tangents.get(Slots::of(&nodes[*node as usize])).to_array(),
+                None => [0.0; WIDTH],
+            };
+        }
+        Some(0.0)
+    }
+}
+
+/// Uses the record up, for a function that writes the tangents of `nodes` along n × 8 directions.
+pub(super) fn tangents_of(
+    record: &mut Record,
+    x: &[f64],
+    nodes: &[Option<u32>],
+) -> impl FnMut(&[f64], &mut [f64]) -> Option<()> {
+    let (all, blocks, buffers) = record.swept_parts();
+    buffers.plan.assign(all, blocks, x.len(), nodes.iter().flatten().map(|&it| it as usize), false);
+    let (mut g, mut y) = (vec![0.0; x.len()], vec![0.0; WIDTH * x.len()]);
+    move |s, products| {
+        dispatch::gad(&mut Products { record, nodes, products }, x, s, &mut g, &mut y).map(drop)
+    }
+}
+
 /// `gad` for `code`, which writes the gradient and returns f(x).
 pub(crate) fn forward_over(
     name: &'static str,

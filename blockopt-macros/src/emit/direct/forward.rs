@@ -305,12 +305,12 @@ impl Writer<'_> {
                     repeated.body.walk(&mut |read| match &read.operation {
                         Operation::Read { to, from, .. } if *to == upper => {
                             let (kept, target) = (names::hop_kept(read.id, 0), self.target(read.id, from, &[]));
-                            after.extend(quote!(if #count > 0 { let #kept = #carry.1; #target.add(__sweep, #carry.0); }));
+                            after.extend(quote!(if __sweep.reverses() && #count > 0 { let #kept = #carry.1; #target.add(__sweep, #carry.0); }));
                         }
                         _ => {}
                     });
                 }
-                quote!(#reverse __sweep.release(#mark);)
+                quote!(if __sweep.reverses() { #reverse } __sweep.release(#mark);)
             }
             Strategy::Product { whole, sum, total } => {
                 let (item, items) = repeated.head.as_ref().expect("the loop is bounded");

@@ -8,6 +8,7 @@ mod form;
 mod forward;
 mod helper;
 mod names;
+mod outputs;
 mod part;
 mod signature;
 mod sites;

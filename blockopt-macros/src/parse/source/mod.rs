@@ -6,6 +6,7 @@
 
 mod files;
 mod lookup;
+mod names;
 mod scan;
 
 pub use files::crate_roots;
@@ -83,10 +84,11 @@ pub enum Declaration {
     Constant,
 }
 
-/// A mention of `name::objective` or of `name_objective`.
+/// A mention of `name::objective` or of `name_objective`, or of the same with `vector`.
 pub struct Use {
     pub name: String,
     pub is_member: bool,
+    pub is_vector: bool,
     /// The text of each argument, if it is called.
     pub arguments: Option<Vec<String>>,
 }
@@ -141,6 +143,17 @@ impl Place {
     ) -> impl Iterator<Item = (Self, Entry)> + 'a {
         let scopes = (0..self.source.scopes.len()).map(|scope| self.at(scope));
         scopes.filter_map(|place| place.function(name).cloned().map(|entry| (place, entry)))
+    }
+
+    /// Whether this file or another of the crate may declare a function whose name ends in `_vector`.
+    pub fn may_have_function(&self, name: &str) -> bool {
+        let root = || self.crate_root().unwrap_or_else(|| self.clone());
+        self.functions_named(name).next().is_some()
+            || root()
+                .source
+                .path
+                .parent()
+                .is_some_and(|folder| names::is_declared_under(folder, name))
     }
 
     /// If this is an `impl` block or a trait, its mark.

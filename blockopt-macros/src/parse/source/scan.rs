@@ -171,9 +171,11 @@ impl Source {
     }
 
     fn note_use(&mut self, word: &str, before: &[String], next: Option<&TokenTree>) {
-        let (name, is_member) = match (word.strip_suffix("_objective"), before) {
+        let (prefix, kind) = word.rsplit_once('_').map_or((None, word), |it| (Some(it.0), it.1));
+        let (name, is_member) = match (prefix, before) {
+            _ if kind != "objective" && kind != "vector" => return,
             (Some(name), [.., last]) if last == "." || last == ":" => (name, true),
-            (_, [.., name, _, last]) if word == "objective" && last == ":" => (&**name, false),
+            (None, [.., name, _, last]) if last == ":" => (&**name, false),
             _ => return,
         };
         let list = match next {
@@ -184,7 +186,11 @@ impl Source {
         };
         let arguments =
             list.map(|list| list.iter().map(|it| quote::quote!(#it).to_string()).collect());
-        self.uses.push(Use { name: name.to_owned(), is_member, arguments });
+        let is_vector = kind == "vector";
+        // A field may have such a name.
+        if !is_vector || !is_member || matches!(next, Some(TokenTree::Group(_))) {
+            self.uses.push(Use { name: name.to_owned(), is_member, is_vector, arguments });
+        }
     }
 }
 

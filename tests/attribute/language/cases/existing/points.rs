@@ -70,7 +70,7 @@ fn x_has_the_order_and_the_names_in_wrt() {
     let objective = nll::objective(&[0.5, 2.0], 1.5);
     assert_eq!(objective.value(&[1.2, 0.8]), nll(&[0.5, 2.0], 0.8, 1.5, &1.2));
     assert_eq!(objective.dimension(), Some(2));
-    assert_eq!(blockopt::__private::names(&objective), ["shape", "scale"]);
+    assert_eq!(blockopt::Objective::variable_names(&objective).unwrap(), ["shape", "scale"]);
     assert_direct(objective.engine());
 }
 
