@@ -19,6 +19,7 @@
 //! | To | See |
 //! | --- | --- |
 //! | Set bounds, limits or the method | [`Solver`] |
+//! | Add equalities and inequalities | [`Constraints`], [`Solver::minimize_subject_to`] |
 //! | Bring your own derivatives | [`Objective`], [`check_derivatives`] |
 //! | Solve an equation inside an objective | [`find_root()`] |
 //! | Get standard errors | [`Solution::uncertainty`] |
@@ -28,8 +29,8 @@
 //! | Sum over threads or machines | [`Sum`], and `MpiSum` with the feature `mpi` |
 
 pub use blockopt_core::{
-    Cost, Directions, Error, Evaluations, Objective, Sampling, Solution, Solver, Sparsity, Stop,
-    Subproblem, Sum, Update, minimize,
+    Constraints, Cost, Directions, Error, Evaluations, Objective, Sampling, Solution, Solver,
+    Sparsity, Stop, Subproblem, Sum, Update, minimize,
 };
 
 pub use blockopt_core::ad::{Differentiated, DifferentiatedVector, Engine, NanOrigin, Parametric};

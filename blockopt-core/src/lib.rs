@@ -26,6 +26,7 @@ pub use hessian::{hessian, hessian_product};
 pub use model::{Likelihood, Model, Residuals};
 pub use objective::Objective;
 pub use parameters::Parameters;
+pub use solver::Constraints;
 pub use solver::{
     Directions, Error, Evaluations, Sampling, Solution, Solver, Stop, Subproblem, Update, minimize,
 };

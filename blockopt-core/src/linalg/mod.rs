@@ -4,6 +4,7 @@
 
 mod cholesky;
 mod eigen;
+mod ldlt;
 mod matrix;
 mod orthogonal;
 mod sparse;
@@ -14,6 +15,7 @@ use faer::{Accum, ColRef, MatMut, MatRef, Par};
 
 pub(crate) use cholesky::{DenseCholesky, Effort, Shift, SparseCholesky, inverse_diagonal};
 pub(crate) use eigen::{Scratch, SymmetricEigen};
+pub(crate) use ldlt::{Inertia, Ldlt};
 pub(crate) use matrix::Matrix;
 pub(crate) use orthogonal::Basis;
 pub(crate) use sparse::SparseSymmetric;

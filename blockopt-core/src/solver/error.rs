@@ -115,6 +115,14 @@ pub enum Error {
         /// What is wrong.
         reason: String,
     },
+    /// A constraint has limits that make no sense, or its function cannot be used.
+    #[non_exhaustive]
+    InvalidConstraint {
+        /// Its place among the [`Constraints`](crate::Constraints), from 0 in the order added.
+        index: usize,
+        /// What is wrong with it.
+        reason: String,
+    },
 }
 
 impl fmt::Display for Error {
@@ -147,6 +155,7 @@ impl fmt::Display for Error {
                  as must a marked function and its `rule`"
             ),
             Self::InvalidOption { option, reason } => write!(f, "`{option}` {reason}"),
+            Self::InvalidConstraint { index, reason } => write!(f, "constraint {index} {reason}"),
             Self::Undetermined { reason, .. } => write!(f, "no standard errors: {reason}"),
             Self::Checkpoint { path, reason } => write!(
                 f,

@@ -11,6 +11,7 @@
 
 mod bounds;
 mod checkpoint;
+mod constrained;
 mod curvature;
 mod error;
 mod evaluator;
@@ -38,6 +39,7 @@ mod variables;
 mod watch;
 mod workspace;
 
+pub use constrained::Constraints;
 pub use curvature::Update;
 pub use error::Error;
 pub use hessian::Sampling;

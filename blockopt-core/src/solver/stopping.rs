@@ -1,4 +1,4 @@
-//! What both methods pass through at every iteration: its report, and the limits that end a run.
+//! What every method passes through at every iteration: its report, and the limits that end a run.
 
 use std::time::Duration;
 
@@ -52,6 +52,11 @@ impl Progress<'_> {
 
     /// Called once at the end of every iteration.
     pub fn record(&mut self, trial: &Trial<'_>) {
+        self.record_with_violation(trial, 0.0);
+    }
+
+    /// The same for a run with constraints.
+    pub fn record_with_violation(&mut self, trial: &Trial<'_>, violation: f64) {
         self.iterations += 1;
         let Some(observer) = &mut self.observer else { return };
         let &Trial { kind, value, gradient_norm, multiple, ratio, evaluations, .. } = trial;
@@ -64,6 +69,7 @@ impl Progress<'_> {
             step_length: if multiple == 0.0 { 0.0 } else { multiple.abs() * norm(trial.step) },
             ratio,
             evaluations,
+            violation,
         };
         self.interrupted |= observer(trial.x, &iteration).is_break();
     }

@@ -6,6 +6,7 @@
 mod advice;
 mod bounds;
 mod checkpoint;
+mod constraints;
 #[path = "../../common/counting.rs"]
 mod counting;
 mod degenerate;

@@ -7,7 +7,7 @@ mod stop;
 mod stored;
 mod summary;
 
-pub(crate) use reason::Reason;
+pub(crate) use reason::{Constrained, Reason};
 pub use solution::{Evaluations, Solution};
 pub use stop::Stop;
 pub(crate) use summary::Number;

@@ -45,6 +45,28 @@ pub(crate) enum Reason {
     NoHessian,
     /// Steps fail, though nothing is wrong with f.
     IllConditioned,
+    /// The violation of the constraints is at a local minimum, and not zero.
+    Infeasible,
+    /// Any end of a run with constraints.
+    Constrained(Box<Constrained>),
+}
+
+/// How a run with constraints ended.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Constrained {
+    pub stop: Stop,
+    pub advice: Option<String>,
+    /// The names of the outputs that are on or beyond a limit, if any are.
+    pub active: Option<String>,
+    /// Empty, except in a compact stored form, where it carries the violation and the multipliers.
+    pub(super) carried: Vec<f64>,
+}
+
+impl Constrained {
+    pub fn new(stop: Stop, advice: Option<String>, active: Option<String>) -> Self {
+        Self { stop, advice, active, carried: Vec::new() }
+    }
 }
 
 impl From<Stop> for Reason {
@@ -58,6 +80,7 @@ impl From<Stop> for Reason {
             Stop::Plateau => Self::Plateau,
             Stop::Unbounded => Self::Unbounded,
             Stop::Interrupted => Self::Interrupted,
+            Stop::Infeasible => Self::Infeasible,
         }
     }
 }
@@ -71,6 +94,8 @@ impl Reason {
             Self::MaxTime => Stop::MaxTime,
             Self::Interrupted => Stop::Interrupted,
             Self::Unbounded => Stop::Unbounded,
+            Self::Infeasible => Stop::Infeasible,
+            Self::Constrained(end) => end.stop,
             Self::Plateau | Self::Level | Self::Shelf | Self::Valley | Self::Vanished(_) => {
                 Stop::Plateau
             }
@@ -140,6 +165,7 @@ impl Reason {
                 "The gradient agrees with differences, so rounding or ill-conditioning is the \
                  likely cause. Centre and rescale the variables, or start elsewhere."
             }
+            Self::Constrained(end) => return end.advice.clone(),
             _ => return None,
         };
         Some(text.to_owned())

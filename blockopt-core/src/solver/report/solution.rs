@@ -1,6 +1,6 @@
 //! The result of a run.
 
-use super::{Reason, Stop};
+use super::{Constrained, Reason, Stop};
 use crate::linalg::{mask, norm};
 use crate::solver::History;
 use crate::solver::bounds::Bounds;
@@ -26,6 +26,9 @@ pub struct Evaluations {
 #[non_exhaustive]
 pub struct Solution {
     /// The lowest point seen. A converged point may lie above it by the rounding error of f.
+    ///
+    /// With constraints it is the last iterate or, if the run stalled or found them infeasible, the
+    /// best: the lowest that is feasible, or else the least violated.
     pub x: Vec<f64>,
     /// f at `x`.
     pub value: f64,
@@ -41,6 +44,11 @@ pub struct Solution {
     pub history: Option<History>,
     /// The last failure to write a [checkpoint](crate::Solver::checkpoint), if there was one.
     pub checkpoint_error: Option<String>,
+    /// By how much the worst constraint is missed at `x`, in its own units. It is 0 if there are none.
+    pub violation: f64,
+    /// One for each output of the [`Constraints`](crate::Constraints), in the order added: the rate
+    /// at which the optimal value changes with its limit. They are estimates unless the run converged.
+    pub multipliers: Vec<f64>,
     pub(crate) variables: Variables,
     pub(crate) limits: Limits,
     pub(crate) gradient_norm: f64,
@@ -82,6 +90,8 @@ impl Solution {
             stop: reason.stop(),
             history: None,
             checkpoint_error: None,
+            violation: 0.0,
+            multipliers: Vec::new(),
             variables: Variables::default(),
             limits: progress.limits,
             reason,
@@ -90,7 +100,18 @@ impl Solution {
 
     /// The cause of the stop, which a caller may have overwritten.
     pub(super) fn reason(&self) -> Reason {
-        if self.reason.stop() == self.stop { self.reason.clone() } else { self.stop.into() }
+        match self.constrained() {
+            _ if self.reason.stop() == self.stop => self.reason.clone(),
+            Some(end) => {
+                Reason::Constrained(Box::new(Constrained::new(self.stop, None, end.active.clone())))
+            }
+            None => self.stop.into(),
+        }
+    }
+
+    /// How the run ended, if it had constraints.
+    pub(crate) fn constrained(&self) -> Option<&Constrained> {
+        if let Reason::Constrained(end) = &self.reason { Some(end) } else { None }
     }
 
     /// Whether the run ended by passing its convergence test.
@@ -98,7 +119,8 @@ impl Solution {
         self.stop.is_convergence()
     }
 
-    /// ‖∇f‖₂ at `x`, without the variables that a bound holds.
+    /// ‖∇f‖₂ at `x`, without the variables that a bound holds. With constraints, the gradient is
+    /// that of the Lagrangian.
     pub fn gradient_norm(&self) -> f64 {
         self.gradient_norm
     }

@@ -26,6 +26,9 @@ pub enum Stop {
     Unbounded,
     /// The caller ended the run.
     Interrupted,
+    /// No point that meets the constraints was found. The solution is the one of least
+    /// [`violation`](crate::Solution::violation). Nonlinear constraints may still be met elsewhere.
+    Infeasible,
 }
 
 impl Stop {
@@ -42,6 +45,7 @@ impl Stop {
             Self::Stalled => "found no step that lowers the objective",
             Self::Unbounded => "the objective appears to have no lower limit",
             Self::Interrupted => "interrupted",
+            Self::Infeasible => "found no point that meets the constraints",
         }
     }
 
@@ -60,6 +64,7 @@ impl Stop {
             }
             Self::Unbounded => "Check the objective's sign, and look for a missing penalty.",
             Self::Interrupted => "Start again from this point to go on.",
+            Self::Infeasible => "Loosen a limit or a bound, or start elsewhere.",
         })
     }
 }

@@ -2,18 +2,19 @@
 //!
 //! They stored no [`Reason`]. Formats for people get it as one more field. A compact format cannot
 //! tell that a field is missing, so there it takes the place of the [`Stop`], whose variants are
-//! its first.
+//! its first. The violation and the multipliers travel the same way, inside the reason.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Evaluations, Reason, Solution, Stop};
+use crate::portable::{Number, Portable};
 use crate::solver::History;
 use crate::solver::stopping::Limits;
 use crate::solver::variables::Variables;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Solution")]
-struct Stored<S, R> {
+struct Stored<S, R, V, M> {
     #[serde(with = "crate::portable")]
     x: Vec<f64>,
     #[serde(with = "crate::portable")]
@@ -31,14 +32,17 @@ struct Stored<S, R> {
     gradient_norm: f64,
     #[serde(default)]
     reason: R,
+    #[serde(default)]
+    violation: V,
+    #[serde(default)]
+    multipliers: M,
 }
 
 /// Moves the fields that a solution and its stored form share.
 macro_rules! convert {
-    ($from:ident as $to:ident { stop: $stop:expr, reason: $reason:expr }) => {
+    ($from:ident as $to:ident { $($field:ident: $value:expr),* }) => {
         $to {
-            stop: $stop,
-            reason: $reason,
+            $($field: $value,)*
             x: $from.x,
             value: $from.value,
             gradient: $from.gradient,
@@ -55,30 +59,54 @@ macro_rules! convert {
 
 impl Serialize for Solution {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        let (solution, reason) = (self.clone(), self.reason());
+        let (solution, mut reason) = (self.clone(), self.reason());
         if to.is_human_readable() {
-            convert!(solution as Stored { stop: self.stop, reason: Some(reason) }).serialize(to)
-        } else {
-            convert!(solution as Stored { stop: reason, reason: () }).serialize(to)
+            let stored = convert!(solution as Stored {
+                stop: self.stop,
+                reason: Some(reason),
+                violation: Some(self.violation.to_twin()),
+                multipliers: self.multipliers.to_twin()
+            });
+            return stored.serialize(to);
         }
+        if let Reason::Constrained(end) = &mut reason {
+            end.carried = [&[self.violation], &self.multipliers[..]].concat();
+        }
+        convert!(solution as Stored { stop: reason, reason: (), violation: (), multipliers: () })
+            .serialize(to)
     }
 }
 
 impl<'de> Deserialize<'de> for Solution {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        Ok(if from.is_human_readable() {
-            let stored = Stored::<Stop, Option<Reason>>::deserialize(from)?;
-            convert!(stored as Self { stop: stored.stop, reason: stored.reason.unwrap_or(stored.stop.into()) })
-        } else {
-            let stored = Stored::<Reason, ()>::deserialize(from)?;
-            convert!(stored as Self { stop: stored.stop.stop(), reason: stored.stop })
-        })
+        if from.is_human_readable() {
+            let stored =
+                Stored::<Stop, Option<Reason>, Option<Number>, Vec<Number>>::deserialize(from)?;
+            return Ok(convert!(stored as Self {
+                stop: stored.stop,
+                reason: stored.reason.unwrap_or(stored.stop.into()),
+                violation: stored.violation.map_or(0.0, f64::from_twin),
+                multipliers: Vec::from_twin(stored.multipliers)
+            }));
+        }
+        let mut stored = Stored::<Reason, (), (), ()>::deserialize(from)?;
+        let mut carried = match &mut stored.stop {
+            Reason::Constrained(end) => std::mem::take(&mut end.carried).into_iter(),
+            _ => Default::default(),
+        };
+        Ok(convert!(stored as Self {
+            stop: stored.stop.stop(),
+            reason: stored.stop,
+            violation: carried.next().unwrap_or(0.0),
+            multipliers: carried.collect()
+        }))
     }
 }
 
 #[cfg(all(test, feature = "mpi"))]
 mod tests {
     use super::{Reason, Solution, Stop};
+    use crate::solver::report::Constrained;
 
     #[test]
     fn compact_bytes_of_the_first_release_are_read_and_reasons_survive() {
@@ -90,6 +118,11 @@ mod tests {
         let [_, mut solution]: [Solution; 2] = postcard::from_bytes(&bytes).unwrap();
         assert_eq!((solution.stop, solution.gradient_norm()), (Stop::Stalled, 0.5));
         solution.reason = Reason::Kink;
+        let bytes = postcard::to_allocvec(&solution).unwrap();
+        assert_eq!(postcard::from_bytes(&bytes), Ok(solution.clone()));
+        let end = Constrained::new(Stop::Stalled, None, Some("constraint 0".to_owned()));
+        solution.reason = Reason::Constrained(Box::new(end));
+        (solution.violation, solution.multipliers) = (0.25, vec![1.0, -2.0]);
         let bytes = postcard::to_allocvec(&solution).unwrap();
         assert_eq!(postcard::from_bytes(&bytes), Ok(solution));
     }

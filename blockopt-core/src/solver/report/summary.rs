@@ -7,6 +7,10 @@ use crate::{History, StepKind};
 
 /// Longer vectors are cut short, unless printed with `{:#}`.
 const ENTRIES_SHOWN: usize = 8;
+const KINDS: [StepKind; 8] = {
+    use StepKind::*;
+    [Secant, Sampled, Probe, GaussNewton, Barrier, Restore, Escape, Polish]
+};
 
 impl Solution {
     /// The printed form and, for a [recorded](crate::Solver::record) run, the steps of each kind
@@ -15,11 +19,16 @@ impl Solution {
         let Some(History { iterations, objective_time, solver_time }) = &self.history else {
             return self.to_string();
         };
-        let [secant, sampled, probe] = [StepKind::Secant, StepKind::Sampled, StepKind::Probe]
-            .map(|kind| iterations.iter().filter(|step| step.kind == kind).count());
+        // The default solver's kinds are listed together, even those that it did not take.
+        let is_default = iterations.iter().all(|step| KINDS[..3].contains(&step.kind));
+        let counted = KINDS.iter().enumerate().filter_map(|(place, &kind)| {
+            let count = iterations.iter().filter(|step| step.kind == kind).count();
+            (count > 0 || (is_default && place < 3)).then(|| format!("{count} {}", kind.name()))
+        });
+        let kinds = counted.collect::<Vec<_>>().join(", ");
         let rejected = iterations.iter().filter(|step| step.step_length == 0.0).count();
         format!(
-            "{self}\n  steps  {secant} secant, {sampled} sampled, {probe} probe; {rejected} rejected\n  \
+            "{self}\n  steps  {kinds}; {rejected} rejected\n  \
              time   {objective_time:.2?} in the objective, {solver_time:.2?} in the solver"
         )
     }
@@ -33,7 +42,16 @@ impl Solution {
             let side = if norm <= tolerance { "within" } else { "above" };
             format!(", {side} the tolerance {tolerance:.1e}")
         });
-        let gradient = format!("gradient norm is {norm:.1e}{comparison}");
+        let gradient = match self.constrained() {
+            None => format!("gradient norm is {norm:.1e}{comparison}"),
+            Some(_) if self.stop == Stop::Infeasible => {
+                format!("least violation found is {}", Number(self.violation, 4))
+            }
+            Some(_) => format!(
+                "violation is {:.1e} and the Lagrangian's gradient norm is {norm:.1e}{comparison}",
+                self.violation
+            ),
+        };
         if self.stop == Stop::Minimum {
             return format!(
                 "converged {after}: a minimum to within rounding, where the {gradient}"

@@ -53,7 +53,7 @@ impl Solution {
     ///
     /// # Errors
     /// [`Error::Undetermined`] if the Hessian is singular, indefinite or not finite, if `x` is on a
-    /// kink, or if the run ended short of the minimum. Also if
+    /// kink or on an active constraint, or if the run ended short of the minimum. Also if
     /// `objective` takes another number of variables, or if a dense Hessian would not fit in memory.
     pub fn uncertainty<O: Objective + ?Sized>(&self, objective: &O) -> Result<Uncertainty, Error> {
         Uncertainty::at(self, &objective)
@@ -66,6 +66,13 @@ impl Uncertainty {
         super::validate::start(objective, x)?;
         if !variables.fit(x.len()) {
             return Err(Error::WrongLength { expected: solution.gradient.len(), found: x.len() });
+        }
+        if let Some(active) = solution.constrained().and_then(|end| end.active.as_ref()) {
+            let reason = format!(
+                "the Hessian of the objective says nothing of a point on an active constraint, and \
+                 these are active: {active}. Use them to eliminate variables, and fit again"
+            );
+            return Err(Error::Undetermined { variables: Vec::new(), reason });
         }
         let mut information = Information::at(objective, x, variables, solution.stop)?;
         Ok(Self {

@@ -15,8 +15,10 @@ impl fmt::Display for Iteration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { number, value, gradient_norm, step_length, ratio, evaluations: calls, .. } =
             self;
-        let kind = format!("{:?}", self.kind).to_lowercase();
-        let radius = self.radius.map_or("-".to_owned(), |radius| format!("{radius:.2e}"));
+        let kind = self.kind.name();
+        // A run with constraints has no radius, and shows its violation in that column.
+        let radius = if self.kind.has_constraints() { Some(self.violation) } else { self.radius };
+        let radius = radius.map_or("-".to_owned(), |radius| format!("{radius:.2e}"));
         let ratio = if ratio.abs() < 1e3 { format!("{ratio:.3}") } else { format!("{ratio:.1e}") };
         write!(f, "{number:>6}  {kind:<7} {value:>17.9e} {gradient_norm:>9.2e} {radius:>9} ")?;
         write!(f, "{step_length:>9.2e} {ratio:>9} ")?;
@@ -55,9 +57,13 @@ impl Displays {
 
     pub fn show(&mut self, iteration: &Iteration) {
         if let Some(rows) = &mut self.rows {
-            let heading = if *rows % ROWS_PER_HEADING == 0 { [HEADING, "\n"] } else { [""; 2] };
+            let heading = match (*rows % ROWS_PER_HEADING, iteration.kind.has_constraints()) {
+                (0, true) => HEADING.replace("   radius", "violation") + "\n",
+                (0, false) => format!("{HEADING}\n"),
+                _ => String::new(),
+            };
             // A closed pipe is no reason to lose the solve.
-            let _ = stderr().write_all(format!("{}{iteration}\n", heading.concat()).as_bytes());
+            let _ = stderr().write_all(format!("{heading}{iteration}\n").as_bytes());
             *rows += 1;
         }
         #[cfg(feature = "progress")]
@@ -74,6 +80,7 @@ impl Displays {
             radius = iteration.radius,
             step_length = iteration.step_length,
             ratio = iteration.ratio,
+            violation = iteration.violation,
             "iteration"
         );
     }
@@ -123,7 +130,11 @@ mod line {
         pub fn show(&mut self, iteration: &Iteration) {
             if self.drawn.is_none_or(|drawn| drawn.elapsed() >= REDRAW) {
                 let Iteration { number, value, gradient_norm, .. } = iteration;
-                let text = format!("iteration {number}  f {value:.9e}  |g| {gradient_norm:.2e}");
+                let mut text =
+                    format!("iteration {number}  f {value:.9e}  |g| {gradient_norm:.2e}");
+                if iteration.kind.has_constraints() {
+                    text += &format!("  violation {:.2e}", iteration.violation);
+                }
                 self.bar.set_message(text);
                 self.bar.tick();
                 self.drawn = Some(Instant::now());

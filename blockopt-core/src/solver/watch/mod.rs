@@ -3,6 +3,8 @@
 mod display;
 mod history;
 mod stopwatch;
+#[cfg(feature = "serde")]
+mod stored;
 
 use std::ops::ControlFlow;
 
