@@ -42,8 +42,8 @@ pub(super) struct LineSearch<'w, 'a> {
     pub descent: &'w [f64],
     /// Whether to take the first finite trial, because the measures cannot judge it.
     pub trusts: bool,
-    /// Whether the first trial may be judged by the Lagrangian alone.
-    pub is_lenient: bool,
+    /// How many more steps may be judged by the Lagrangian alone.
+    pub leniency: usize,
     /// Whether the filter's entries have refused a trial that was otherwise good.
     pub was_blocked: bool,
 }
@@ -59,15 +59,12 @@ impl LineSearch<'_, '_> {
                 break;
             }
             if let Some(measures) = self.try_step(length) {
-                self.trusts |= trial == 0
-                    && self.is_lenient
-                    && self.lowers_lagrangian(origin, length, measures);
                 let accepted = self.judge(origin, length, length, measures).or_else(|| {
                     let bends =
                         trial == 0 && measures.infeasibility >= origin.measures.infeasibility;
                     (bends && measures.infeasibility > 0.0).then(|| self.correct(origin, length))?
                 });
-                if let Some(accepted) = accepted {
+                if let Some(accepted) = accepted.or_else(|| self.excuse(origin, length)) {
                     return Some(Accepted { is_shortened: trial > 0, ..accepted });
                 }
             }
@@ -90,9 +87,22 @@ impl LineSearch<'_, '_> {
         Origin { measures, slope: slope / scaling.objective, noise: 10.0 * f64::EPSILON * terms }
     }
 
+    /// Takes a trial that the filter has refused, if leniency is left and it lowers the Lagrangian.
+    fn excuse(&mut self, origin: Origin, length: f64) -> Option<Accepted> {
+        (self.leniency > 0).then_some(())?;
+        // A correction may have replaced the trial.
+        let measures = self.try_step(length)?;
+        self.lowers_lagrangian(origin, length, measures).then_some(())?;
+        self.leniency -= 1;
+        self.trusts = true;
+        let accepted = self.judge(origin, length, length, measures);
+        self.trusts = false;
+        accepted.inspect(|_| self.filter.clear())
+    }
+
     /// Where f rises steeply off the constraints, even a corrected step can raise it. The Lagrangian
     /// does not see that rise, which is why Ulbrich (Math. Program. 100, 2004) puts it in the filter.
-    fn lowers_lagrangian(&mut self, origin: Origin, length: f64, trial: Measures) -> bool {
+    fn lowers_lagrangian(&self, origin: Origin, length: f64, trial: Measures) -> bool {
         let work = &*self.work;
         let multipliers = work.iterate.multipliers.iter().zip(&work.direction.dual);
         let residuals = work
@@ -101,13 +111,9 @@ impl LineSearch<'_, '_> {
         let shift: f64 =
             multipliers.zip(residuals).map(|((y, dy), (new, old))| (y + dy) * (new - old)).sum();
         let change = trial.objective + shift / work.scaling.objective - origin.measures.objective;
-        let is_lower = trial.infeasibility <= self.filter.ceiling.min(0.5)
+        trial.infeasibility <= self.filter.ceiling.min(0.5)
             && change < -origin.noise
-            && change <= 0.1 * length * origin.slope.min(0.0);
-        if is_lower {
-            self.filter.clear();
-        }
-        is_lower
+            && change <= 0.1 * length * origin.slope.min(0.0)
     }
 
     fn longest(&self) -> f64 {

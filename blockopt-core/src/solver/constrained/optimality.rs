@@ -14,7 +14,7 @@ use crate::solver::checkpoint::Transfer;
 // After so many steps of a kind in a row: the filter is cleared, a step may be judged by the
 // Lagrangian, symmetry is broken, and the phase calls for help.
 const BLOCKED_STEPS: usize = 5;
-const MARATOS_STEPS: usize = 3;
+const MARATOS_STEPS: usize = 2;
 const REGULARIZED_STEPS: usize = 10;
 const IDLE_STEPS: usize = 10;
 const SHORTENED_STEPS: usize = 15;
@@ -55,6 +55,7 @@ pub(super) struct Optimality {
     inertia: InertiaCorrection,
     /// δ for the next system at least, after a search that failed.
     least_shift: f64,
+    was_cut: bool,
     streaks: Streaks,
     allowances: Allowances,
     descent: Vec<f64>,
@@ -68,6 +69,7 @@ impl Optimality {
             distance: Distance::UNKNOWN,
             inertia: InertiaCorrection::default(),
             least_shift: 0.0,
+            was_cut: false,
             streaks: Streaks::default(),
             allowances: Allowances { clearings: 5, lenient_steps: 20, rescalings: 100 },
             descent: vec![0.0; work.iterate.primal.len()],
@@ -77,19 +79,21 @@ impl Optimality {
     /// Takes one Newton step, if one is acceptable.
     pub fn step(&mut self, work: &mut Workspace<'_>) -> Option<Accepted> {
         self.distance = Distance::UNKNOWN;
+        if self.was_cut && !work.iterate.bounds.is_empty() && self.barrier.raise(work) {
+            self.filter.clear();
+        }
         self.find_direction(work).then_some(())?;
         let (distance, error) = (Distance::of(work, &self.descent), infeasibility(work));
         if error <= NEARLY_FEASIBLE {
             self.distance = distance;
         }
         let size = work.step_size();
+        let is_lenient = self.streaks.shortened >= MARATOS_STEPS && error <= 1e-3;
         let mut search = LineSearch {
             fraction: (1.0 - self.barrier.level(work)).clamp(0.99, 1.0 - 1e-10),
             trusts: distance.step <= 1e-12
                 || (error <= 1e-10 && distance.is_negligible() && distance.step <= 1e-5),
-            is_lenient: self.streaks.shortened >= MARATOS_STEPS
-                && error <= 1e-3
-                && spend(&mut self.allowances.lenient_steps),
+            leniency: if is_lenient { self.allowances.lenient_steps } else { 0 },
             work,
             filter: &mut self.filter,
             mu: self.barrier.mu,
@@ -97,6 +101,9 @@ impl Optimality {
             was_blocked: false,
         };
         let accepted = search.run();
+        if is_lenient {
+            self.allowances.lenient_steps = search.leniency;
+        }
         extend(&mut self.streaks.blocked, search.was_blocked);
         extend(&mut self.streaks.shortened, accepted.is_some_and(|step| step.is_shortened));
         let is_idle = |step: Accepted| {
@@ -111,10 +118,7 @@ impl Optimality {
             self.filter.ceiling = (0.1 * self.filter.ceiling).max(10.0 * work.infeasibility());
             self.filter.clear();
         }
-        let was_cut = accepted.is_some_and(|step| !step.is_shortened && step.length < CUT);
-        if was_cut && !work.iterate.bounds.is_empty() && self.barrier.raise(work) {
-            self.filter.clear();
-        }
+        self.was_cut = accepted.is_some_and(|step| !step.is_shortened && step.length < CUT);
         accepted
     }
 
