@@ -18,6 +18,8 @@
 //!
 //! | To | See |
 //! | --- | --- |
+//! | Fit named parameters, with errors and intervals | [`Solver::fit`] |
+//! | Minimize the squares of residuals | [`Solver::least_squares`], [`VectorFunction`] |
 //! | Set bounds, limits or the method | [`Solver`] |
 //! | Add equalities and inequalities | [`Constraints`], [`Solver::minimize_subject_to`] |
 //! | Bring your own derivatives | [`Objective`], [`check_derivatives`] |
@@ -35,11 +37,11 @@ pub use blockopt_core::{
 
 pub use blockopt_core::ad::{Differentiated, DifferentiatedVector, Engine, NanOrigin, Parametric};
 pub use blockopt_core::{DerivativeCheck, Mismatch, check_derivatives, hessian, hessian_product};
+pub use blockopt_core::{Fit, Likelihood, Loss, Model, Parameters, Residuals, least_squares};
 pub use blockopt_core::{
     Held, History, Iteration, Minima, Minimum, StepKind, Uncertainty, random_starts, write_report,
 };
 pub use blockopt_core::{Jacobian, VectorFunction, jacobian};
-pub use blockopt_core::{Likelihood, Model, Parameters, Residuals};
 #[cfg(feature = "mpi")]
 pub use blockopt_core::{MpiSum, Traffic, mpi};
 pub use blockopt_macros::differentiable;

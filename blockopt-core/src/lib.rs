@@ -30,6 +30,7 @@ pub use solver::Constraints;
 pub use solver::{
     Directions, Error, Evaluations, Sampling, Solution, Solver, Stop, Subproblem, Update, minimize,
 };
+pub use solver::{Fit, Loss, least_squares};
 pub use solver::{
     Held, History, Iteration, Minima, Minimum, StepKind, Uncertainty, random_starts, write_report,
 };

@@ -38,6 +38,15 @@ pub enum Function<'a> {
     Residuals(Box<dyn VectorFunction + 'a>),
 }
 
+impl Function<'_> {
+    pub(crate) fn dimension(&self) -> Option<usize> {
+        match self {
+            Self::Likelihood(objective) => objective.dimension(),
+            Self::Residuals(residuals) => residuals.dimension(),
+        }
+    }
+}
+
 /// Makes parameters from their numbers.
 pub(crate) type Build<'a, P> = Box<dyn Fn(&[f64]) -> P + 'a>;
 

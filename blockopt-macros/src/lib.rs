@@ -21,7 +21,8 @@ use proc_macro::TokenStream;
 /// Differentiates a function written in plain `f64`.
 ///
 /// The item stays as written. On `fn f(x: &[f64], data..) -> f64` the attribute adds
-/// `f::objective(data..)`; on a method `cost` it adds `cost_objective(data..)`. Mark every function
+/// `f::objective(data..)`; on a method `cost` it adds `cost_objective(data..)`. A function that
+/// returns many numbers, or one, gets `f::vector(data..)` in the same way. Mark every function
 /// that receives values that depend on x, and every struct that holds them, with its `impl` blocks.
 /// Mark a trait whose methods receive them, and each `impl` of it.
 ///

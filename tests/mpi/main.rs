@@ -197,7 +197,33 @@ fn shards_may_have_threads(_: &Rank) {
     assert!(blockopt::mpi::environment::threading_support() >= blockopt::mpi::Threading::Funneled);
 }
 
-const CASES: [fn(&Rank); 10] = [
+/// The residuals whose squares are the terms of [`links`].
+#[differentiable(tape)]
+fn link_residuals(x: &[f64], first: usize, stride: usize) -> Vec<f64> {
+    let mut residuals = Vec::new();
+    for i in (first..x.len() - 1).step_by(stride) {
+        residuals.extend([10.0 * (x[i + 1] - x[i] * x[i]), x[i] - 1.0, 0.1 * x[i].sin()]);
+    }
+    residuals
+}
+
+fn shards_of_residuals_add_up(rank: &Rank) {
+    // The Jacobian of the longer start is sparse. With several ranks, the last has no residuals.
+    let (first, stride) = match rank.count {
+        2.. if rank.is_last() => (usize::MAX, 1),
+        count => (rank.number, count.max(2) - 1),
+    };
+    let sum = MpiSum::new(&rank.world, link_residuals::vector(first, stride));
+    for start in [&[0.5; 5][..], &[0.5; 200]] {
+        let solution = sum.least_squares(&Solver::new(), start).unwrap();
+        let alone = blockopt::least_squares(&link_residuals::vector(0, 1), start).unwrap();
+        assert!(solution.converged() && solution.evaluations.gad > 0, "{solution}");
+        assert!(solution.x.iter().zip(&alone.x).all(|(a, b)| (a - b).abs() < 1e-7));
+    }
+}
+
+const CASES: [fn(&Rank); 11] = [
+    shards_of_residuals_add_up,
     long_messages_arrive_whole,
     shards_may_have_threads,
     a_nan_at_the_start_is_traced_to_its_rank,

@@ -123,6 +123,34 @@ pub enum Error {
         /// What is wrong with it.
         reason: String,
     },
+    /// No variable has this name.
+    #[non_exhaustive]
+    UnknownName {
+        /// The name that was given.
+        name: String,
+        /// The name of each variable.
+        known: Vec<String>,
+    },
+    /// An [`interval`](crate::Fit::interval) meets a bound or never closes, on one side or on both.
+    #[non_exhaustive]
+    OpenInterval {
+        /// The lower end as found, or else the bound, or −∞.
+        low: f64,
+        /// The upper end as found, or else the bound, or ∞.
+        high: f64,
+        /// Which side is open and why, with the variable's name.
+        reason: String,
+    },
+    /// The profile for an [`interval`](crate::Fit::interval) has found a lower minimum than the fit did.
+    #[non_exhaustive]
+    LowerMinimum {
+        /// The name of the variable that was profiled.
+        name: String,
+        /// The flat point that is lower.
+        x: Vec<f64>,
+        /// By how much it is.
+        decrease: f64,
+    },
 }
 
 impl fmt::Display for Error {
@@ -175,7 +203,17 @@ impl fmt::Display for Error {
                 "the function had {expected} outputs at the start, and now has {found}: their \
                  count must not depend on x"
             ),
-            Self::Ranks { reason } | Self::InvalidOutputs { reason } => f.write_str(reason),
+            Self::UnknownName { name, known } => {
+                write!(f, "no variable is named {name:?}. The names are {}", abridged(known))
+            }
+            Self::LowerMinimum { name, decrease, .. } => write!(
+                f,
+                "the profile of {name:?} has found a lower minimum than the fit, by {decrease:.3e}: \
+                 fit again from the `x` of this error"
+            ),
+            Self::Ranks { reason }
+            | Self::InvalidOutputs { reason }
+            | Self::OpenInterval { reason, .. } => f.write_str(reason),
             Self::TooLarge { variables, bytes } => write!(
                 f,
                 "a dense {variables} × {variables} matrix needs {:.1} GiB, which does not fit in \
@@ -184,6 +222,21 @@ impl fmt::Display for Error {
             ),
         }
     }
+}
+
+/// A list of names, in which a long array is cut to its ends.
+fn abridged(names: &[String]) -> String {
+    const SHOWN: usize = 60;
+    let array = |name: &str| name.split('[').next().map(str::to_owned);
+    let runs = names.chunk_by(|a, b| array(a) == array(b)).flat_map(|run| match run {
+        [first, .., last] if run.len() > 12 => {
+            vec![format!("{} to {}", first.escape_debug(), last.escape_debug())]
+        }
+        _ => run.iter().map(|name| name.escape_debug().to_string()).collect(),
+    });
+    let mut shown = Vec::from_iter(runs.take(SHOWN + 1));
+    shown.iter_mut().skip(SHOWN).for_each(|last| "and more".clone_into(last));
+    shown.join(", ")
 }
 
 impl std::error::Error for Error {}

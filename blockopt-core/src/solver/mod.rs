@@ -15,10 +15,13 @@ mod constrained;
 mod curvature;
 mod error;
 mod evaluator;
+mod fit;
 mod globalization;
 mod hessian;
+mod least_squares;
 mod memory;
 mod model;
+mod named_bounds;
 mod noise;
 mod on_demand;
 mod options;
@@ -42,7 +45,9 @@ mod workspace;
 pub use constrained::Constraints;
 pub use curvature::Update;
 pub use error::Error;
+pub use fit::Fit;
 pub use hessian::Sampling;
+pub use least_squares::{Loss, least_squares};
 pub use options::Solver;
 pub use page::write_report;
 pub use report::{Evaluations, Solution, Stop};
@@ -91,16 +96,17 @@ impl Solver {
     ) -> Result<Solution, Error> {
         validate::options(self)?;
         validate::start(objective, start)?;
-        validate::bounds(self, start.len())?;
-        self.run_with_extras(start.len(), observer, |stopwatch, observer, checkpoint| {
+        let solver = &*self.resolved(|| objective.variable_names(), start)?;
+        validate::options(solver)?;
+        solver.run_with_extras(start.len(), observer, |stopwatch, observer, checkpoint| {
             let objective = &Timed { objective, stopwatch };
             // The observer's lifetime shrinks to that of the timed objective.
             let observer = observer.map(|observer| -> Observer<'_> { observer });
             match self.method {
                 Method::OnDemand => {
-                    on_demand::minimize(self, objective, start, observer, checkpoint)
+                    on_demand::minimize(solver, objective, start, observer, checkpoint)
                 }
-                Method::Paper => paper::minimize(self, objective, start, observer, checkpoint),
+                Method::Paper => paper::minimize(solver, objective, start, observer, checkpoint),
             }
         })
     }

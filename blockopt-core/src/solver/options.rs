@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use super::named_bounds::NamedBound;
 use super::watch::Extras;
-use super::{Directions, Sampling, Subproblem, Update};
+use super::{Directions, Loss, Sampling, Subproblem, Update};
 
 const DEFAULT_SEED: u64 = 0;
 
@@ -27,6 +28,8 @@ pub struct Solver {
     pub(crate) max_time: Option<Duration>,
     pub(crate) lanes: Option<usize>,
     pub(crate) bounds: Option<(Vec<f64>, Vec<f64>)>,
+    pub(crate) named_bounds: Vec<NamedBound>,
+    pub(crate) loss: Option<Loss>,
     pub(crate) sampling: Option<Sampling>,
     pub(crate) update: Option<Update>,
     pub(crate) directions: Option<Directions>,
@@ -72,6 +75,8 @@ impl Solver {
             max_time: None,
             lanes: None,
             bounds: None,
+            named_bounds: Vec::new(),
+            loss: None,
             sampling: None,
             update: None,
             directions: None,

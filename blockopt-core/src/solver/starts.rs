@@ -10,6 +10,8 @@ use crate::Objective;
 /// Two ends are the same minimum if no variable differs by more than this share of its range.
 const SAME_PLACE: f64 = 1e-4;
 
+type Solve<'a> = dyn Fn(&[f64]) -> Result<Solution, Error> + Sync + 'a;
+
 /// The outcome of [`Solver::minimize_from_each`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -74,14 +76,11 @@ impl Solver {
         objective: &O,
         starts: &[impl AsRef<[f64]>],
     ) -> Result<Minima, Error> {
-        self.run_each(&objective, &starts.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+        let starts: Vec<&[f64]> = starts.iter().map(AsRef::as_ref).collect();
+        self.run_each(&|start| self.minimize(objective, start), &starts)
     }
 
-    fn run_each(
-        &self,
-        objective: &(dyn Objective + Sync),
-        starts: &[&[f64]],
-    ) -> Result<Minima, Error> {
+    pub(super) fn run_each(&self, solve: &Solve<'_>, starts: &[&[f64]]) -> Result<Minima, Error> {
         let expected = starts.first().ok_or(Error::EmptyStart)?.len();
         if let Some(start) = starts.iter().find(|start| start.len() != expected) {
             return Err(Error::WrongLength { expected, found: start.len() });
@@ -90,7 +89,7 @@ impl Solver {
             let reason = "holds one run, and cannot serve many starts".to_owned();
             return Err(Error::InvalidOption { option: "checkpoint", reason });
         }
-        let runs = starts.par_iter().with_max_len(1).map(|start| self.minimize(objective, start));
+        let runs = starts.par_iter().with_max_len(1).map(|start| solve(start));
         let (mut converged, mut unconverged, mut unusable) = (Vec::new(), Vec::new(), Vec::new());
         for (index, run) in runs.collect::<Vec<_>>().into_iter().enumerate() {
             match run {
@@ -98,7 +97,11 @@ impl Solver {
                     converged.push(Minimum { solution, starts: vec![index] });
                 }
                 Ok(solution) => unconverged.push((index, solution)),
-                Err(error @ (Error::NonFiniteValue { .. } | Error::NonFiniteGradient { .. })) => {
+                Err(
+                    error @ (Error::NonFiniteValue { .. }
+                    | Error::NonFiniteGradient { .. }
+                    | Error::NonFiniteOutput { .. }),
+                ) => {
                     unusable.push((index, error));
                 }
                 Err(error) => return Err(error),

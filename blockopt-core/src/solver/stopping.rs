@@ -21,6 +21,16 @@ pub(crate) struct Limits {
     pub max_time: Option<Duration>,
 }
 
+impl Limits {
+    pub fn of_default_solver(solver: &super::Solver, n: usize) -> Self {
+        Self {
+            gradient_tolerance: solver.gradient_tolerance,
+            max_iterations: solver.max_iterations.unwrap_or(20_000 + 10 * n),
+            max_time: solver.max_time,
+        }
+    }
+}
+
 /// One trial step, accepted or not, and the state that it left.
 pub(crate) struct Trial<'a> {
     pub kind: StepKind,
@@ -48,6 +58,16 @@ pub(crate) struct Progress<'a> {
 impl Progress<'_> {
     pub fn start(limits: Limits) -> Self {
         Self { limits, iterations: 0, observer: None, interrupted: false, started: Instant::now() }
+    }
+
+    /// The same, for a method whose other borrows end sooner.
+    pub fn shortened<'b>(self) -> Progress<'b>
+    where
+        Self: 'b,
+    {
+        let Self { limits, iterations, observer, interrupted, started } = self;
+        let observer = observer.map(|observer| -> Observer<'b> { observer });
+        Progress { limits, iterations, observer, interrupted, started }
     }
 
     /// Called once at the end of every iteration.

@@ -10,6 +10,25 @@ use crate::Objective;
 use crate::linalg::all_finite;
 
 pub(crate) fn options(solver: &Solver) -> Result<(), Error> {
+    if solver.loss.is_some() {
+        let reason = "applies only to residuals, in `least_squares` and `fit`".to_owned();
+        return Err(Error::InvalidOption { option: "loss", reason });
+    }
+    shared_options(solver)
+}
+
+pub(crate) fn least_squares_options(solver: &Solver) -> Result<(), Error> {
+    if solver.method == Method::Paper {
+        let reason = "applies only to `Solver::new()`".to_owned();
+        return Err(Error::InvalidOption { option: "least_squares", reason });
+    }
+    require("loss", solver.loss, "of a positive and finite scale", |loss| {
+        loss.scale() > 0.0 && loss.scale().is_finite()
+    })?;
+    shared_options(solver)
+}
+
+fn shared_options(solver: &Solver) -> Result<(), Error> {
     options_apply(solver)?;
     require("gradient_tolerance", solver.gradient_tolerance, "finite and not negative", |t| {
         t.is_finite() && t >= 0.0
@@ -82,10 +101,14 @@ fn require<T: Copy + Debug>(
 }
 
 pub(crate) fn start(objective: &dyn Objective, start: &[f64]) -> Result<(), Error> {
+    start_of(objective.dimension(), start)
+}
+
+pub(crate) fn start_of(dimension: Option<usize>, start: &[f64]) -> Result<(), Error> {
     if start.is_empty() {
         return Err(Error::EmptyStart);
     }
-    if let Some(expected) = objective.dimension().filter(|&n| n != start.len()) {
+    if let Some(expected) = dimension.filter(|&n| n != start.len()) {
         return Err(Error::WrongLength { expected, found: start.len() });
     }
     match first_non_finite(start) {

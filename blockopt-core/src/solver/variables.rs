@@ -61,6 +61,25 @@ impl Variables {
         self.given_name(i).unwrap_or_else(|| format!("x[{i}]"))
     }
 
+    /// Those of `n` variables that `name` stands for: its own, or all the parts of an array or a struct.
+    pub fn find(&self, name: &str, n: usize) -> Result<Vec<usize>, Error> {
+        let own = |i: usize| self.names.get(i).cloned().unwrap_or_else(|| format!("x[{i}]"));
+        let mut found = Vec::from_iter((0..n).filter(|&i| own(i) == name));
+        if found.is_empty() {
+            let is_part = |i: &usize| {
+                own(*i).strip_prefix(name).is_some_and(|rest| rest.starts_with(['[', '.']))
+            };
+            found.extend((0..n).filter(is_part));
+        }
+        if found.is_empty() {
+            return Err(Error::UnknownName {
+                name: name.to_owned(),
+                known: (0..n).map(own).collect(),
+            });
+        }
+        Ok(found)
+    }
+
     /// The names of some variables, for a message.
     pub fn list(&self, indices: &[usize]) -> String {
         const NAMED: usize = 12;

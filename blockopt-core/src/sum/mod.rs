@@ -1,4 +1,4 @@
-//! Objectives that are sums: over the threads of one machine, or over the ranks of an MPI job.
+//! Objectives and residuals in shards: over the threads of one machine, or over the ranks of an MPI job.
 
 mod call;
 #[cfg(feature = "mpi")]
@@ -6,6 +6,7 @@ pub mod mpi;
 mod pace;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod stack;
 mod threads;
 
 #[cfg(feature = "mpi")]

@@ -12,10 +12,11 @@ use rayon::prelude::*;
 
 use super::call::{Call, add_to, sized, unpack};
 use super::pace::{Pace, Plan, Work};
+use super::stack::Counts;
 use crate::clock::Instant;
 use crate::linalg::Matrix;
 use crate::objective::block_width;
-use crate::{Cost, Objective, Sparsity, differences};
+use crate::{Cost, Likelihood, Objective, Residuals, Sparsity, VectorFunction, differences};
 
 /// Enough groups to keep a large machine busy, and few enough that tiny parts share a task.
 const MOST_GROUPS: usize = 256;
@@ -24,14 +25,36 @@ const NUMBERS_PER_THREAD: usize = 1 << 14;
 
 /// An [`Objective`] that adds its parts, on the threads of the current rayon pool.
 ///
+/// Of parts that are [`VectorFunction`]s it is one too, with their outputs one after the other.
+///
 /// The result has the same bits for any number of threads. Parts too cheap to repay threading
 /// run on the caller's thread. For parts of different kinds, use `Box<dyn Objective + Sync>`.
 #[non_exhaustive]
 pub struct Sum<O> {
-    parts: Vec<O>,
-    dimension: Option<usize>,
-    paces: [Pace; 3],
+    pub(super) parts: Vec<O>,
+    pub(super) dimension: Option<usize>,
+    /// For each [`Call`], and for a Jacobian.
+    paces: [Pace; 4],
     scratch: Mutex<Scratch>,
+    pub(super) counts: Counts,
+}
+
+/// An [`Objective`] or a [`VectorFunction`], as `Kind` says.
+pub trait Part<Kind> {
+    /// Its `dimension`.
+    fn variables(&self) -> Option<usize>;
+}
+
+impl<O: Objective> Part<Likelihood> for O {
+    fn variables(&self) -> Option<usize> {
+        self.dimension()
+    }
+}
+
+impl<F: VectorFunction> Part<Residuals> for F {
+    fn variables(&self) -> Option<usize> {
+        self.dimension()
+    }
 }
 
 #[derive(Default)]
@@ -47,14 +70,17 @@ struct Slot {
     took: Duration,
 }
 
-impl<O: Objective + Sync> Sum<O> {
+impl<O> Sum<O> {
     /// The sum of `parts`, which all take the same variables. A sum of no parts is 0.
     ///
     /// # Panics
     /// If two parts state different [`dimension`](Objective::dimension)s.
     #[track_caller]
-    pub fn new(parts: Vec<O>) -> Self {
-        let mut stated = parts.iter().enumerate().filter_map(|(i, p)| Some((i, p.dimension()?)));
+    pub fn new<Kind>(parts: Vec<O>) -> Self
+    where
+        O: Part<Kind> + Sync,
+    {
+        let mut stated = parts.iter().enumerate().filter_map(|(i, p)| Some((i, p.variables()?)));
         let first = stated.next();
         if let Some((i, n)) = first
             && let Some((j, m)) = stated.find(|&(_, m)| m != n)
@@ -62,21 +88,38 @@ impl<O: Objective + Sync> Sum<O> {
             panic!("part {i} of the sum takes {n} variables, but part {j} takes {m}");
         }
         let dimension = first.map(|(_, n)| n);
-        Self { parts, dimension, paces: Default::default(), scratch: Mutex::default() }
+        Self {
+            parts,
+            dimension,
+            paces: Default::default(),
+            scratch: Mutex::default(),
+            counts: Counts::default(),
+        }
     }
 
-    fn evaluate(&self, call: Call<'_>, x: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
+    /// The pace of one kind of call, and how to make the next.
+    pub(super) fn plan(&self, order: usize) -> (&Pace, Plan) {
+        let is_alone = || self.parts.len() < 2 || rayon::current_num_threads() < 2;
+        match self.paces[order].plan() {
+            Plan::Threaded if is_alone() => (&self.paces[order], Plan::Timed),
+            plan => (&self.paces[order], plan),
+        }
+    }
+
+    /// Adds `parts`, which are its own or stand for them.
+    pub(super) fn evaluate(
+        &self,
+        parts: &[impl Objective + Sync],
+        call: Call<'_>,
+        x: &[f64],
+        g: &mut [f64],
+        y: &mut [f64],
+    ) -> f64 {
         // Not held during the call, since several threads may share one sum.
         let stored = || self.scratch.lock().unwrap_or_else(PoisonError::into_inner);
         let mut scratch = mem::take(&mut *stored());
-        let pace = &self.paces[call.order()];
-        let plan = match pace.plan() {
-            Plan::Threaded if self.parts.len() < 2 || rayon::current_num_threads() < 2 => {
-                Plan::Timed
-            }
-            plan => plan,
-        };
-        let mut add = || self.add_waves(plan, call, x, &mut scratch);
+        let (pace, plan) = self.plan(call.order());
+        let mut add = || Self::add_waves(parts, plan, call, x, &mut scratch);
         // `call` carries the ban on differences to the parts. This thread may pick up other work.
         let work = differences::with_differences(|| {
             // Enters the pool once, and not for every wave.
@@ -90,8 +133,14 @@ impl<O: Objective + Sync> Sum<O> {
         value
     }
 
-    fn add_waves(&self, plan: Plan, call: Call<'_>, x: &[f64], scratch: &mut Scratch) -> Work {
-        let group = self.parts.len().div_ceil(MOST_GROUPS).max(1);
+    fn add_waves<P: Objective + Sync>(
+        parts: &[P],
+        plan: Plan,
+        call: Call<'_>,
+        x: &[f64],
+        scratch: &mut Scratch,
+    ) -> Work {
+        let group = parts.len().div_ceil(MOST_GROUPS).max(1);
         let each = (NUMBERS_PER_THREAD / call.answer_len(x)).clamp(2, 16);
         let width = if plan == Plan::Threaded { each * rayon::current_num_threads() } else { 1 };
         let Scratch { total, slots } = scratch;
@@ -99,12 +148,12 @@ impl<O: Objective + Sync> Sum<O> {
         let total = sized(total, call.answer_len(x));
         total.fill(0.0);
         let mut work = Work::default();
-        let fill = |(slot, parts): (&mut Slot, &[O])| {
+        let fill = |(slot, parts): (&mut Slot, &[P])| {
             let started = (plan != Plan::Untimed).then(Instant::now);
             slot.add_up(parts, call, x);
             slot.took = started.map_or(Duration::ZERO, |started| started.elapsed());
         };
-        for wave in self.parts.chunks(width * group) {
+        for wave in parts.chunks(width * group) {
             let slots = &mut slots[..wave.len().div_ceil(group)];
             if let [slot] = slots {
                 fill((slot, wave));
@@ -134,21 +183,25 @@ impl Slot {
 
 impl<O: Objective + Sync> Objective for Sum<O> {
     fn value(&self, x: &[f64]) -> f64 {
-        self.evaluate(Call::Value, x, &mut [], &mut [])
+        self.evaluate(&self.parts, Call::Value, x, &mut [], &mut [])
     }
 
     fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
         block_width(x, &[], g, &[]);
-        self.evaluate(Call::Gradient, x, g, &mut [])
+        self.evaluate(&self.parts, Call::Gradient, x, g, &mut [])
     }
 
     fn gad(&self, x: &[f64], s: &[f64], g: &mut [f64], y: &mut [f64]) -> f64 {
         block_width(x, s, g, y);
-        self.evaluate(Call::Gad { s, exact: differences::are_banned(s) }, x, g, y)
+        self.evaluate(&self.parts, Call::Gad { s, exact: differences::are_banned(s) }, x, g, y)
     }
 
     fn dimension(&self) -> Option<usize> {
         self.dimension
+    }
+
+    fn variable_names(&self) -> Option<Vec<String>> {
+        self.parts.iter().find_map(Objective::variable_names)
     }
 
     fn sparsity(&self, x: &[f64], pattern: &mut Sparsity) -> bool {
@@ -157,14 +210,18 @@ impl<O: Objective + Sync> Objective for Sum<O> {
 
     /// The work of all the parts, whatever the number of threads, so that a solve repeats.
     fn cost(&self, x: &[f64]) -> Option<Cost> {
-        let stated: Vec<_> = self.parts.par_iter().map(|part| part.cost(x)).collect();
-        let costs = stated.iter().map(|cost| cost.unwrap_or_else(|| Cost::assumed(x.len())));
-        costs.reduce(|a, b| a + b).filter(|_| stated.iter().any(Option::is_some))
+        total_cost(self.parts.par_iter().map(|part| part.cost(x)).collect(), x.len())
     }
 
     fn explain(&self, x: &[f64]) -> Option<String> {
         self.parts.iter().find_map(|part| part.explain(x))
     }
+}
+
+/// That of parts of `n` variables, if any has `stated` its own.
+pub(super) fn total_cost(stated: Vec<Option<Cost>>, n: usize) -> Option<Cost> {
+    let costs = stated.iter().map(|cost| cost.unwrap_or_else(|| Cost::assumed(n)));
+    costs.reduce(|a, b| a + b).filter(|_| stated.iter().any(Option::is_some))
 }
 
 impl<O> fmt::Debug for Sum<O> {

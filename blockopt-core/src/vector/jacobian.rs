@@ -2,8 +2,11 @@
 
 use std::any::Any;
 use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::linalg::all_finite;
+use faer::MatRef;
+
+use crate::linalg::{all_finite, column, column_mut, multiply};
 
 /// The derivatives of m outputs by n variables, which
 /// [`VectorFunction::jacobian`](crate::VectorFunction::jacobian) fills in.
@@ -22,6 +25,8 @@ pub struct Jacobian {
     entries: Vec<f64>,
     /// A column that was pushed though it is out of range.
     stray_column: Option<usize>,
+    /// Two sparse matrices with one stamp have one pattern, which spares copying and comparing it.
+    stamp: Option<u64>,
     /// What the function has learnt of its structure, and keeps from call to call.
     pub(crate) plan: Option<Box<dyn Any + Send + Sync>>,
 }
@@ -41,6 +46,7 @@ impl Jacobian {
     /// Makes it a sparse matrix with no rows yet.
     pub fn clear(&mut self, columns: usize) {
         (self.rows, self.columns, self.stray_column) = (0, columns, None);
+        self.stamp = None;
         self.starts.clear();
         self.starts.push(0);
         self.indices.clear();
@@ -51,6 +57,7 @@ impl Jacobian {
     ///
     /// A solver refuses a Jacobian that was given a column out of range.
     pub fn push_row(&mut self, row: impl IntoIterator<Item = (usize, f64)>) {
+        self.stamp = None;
         self.make_sparse();
         let first = self.entries.len();
         for (column, entry) in row {
@@ -111,9 +118,20 @@ impl Jacobian {
         self.starts.is_empty()
     }
 
+    pub(crate) fn stamp(&self) -> Option<u64> {
+        self.stamp
+    }
+
+    /// One that no pattern has yet.
+    pub(crate) fn fresh_stamp() -> u64 {
+        static STAMPS: AtomicU64 = AtomicU64::new(0);
+        STAMPS.fetch_add(1, Ordering::Relaxed)
+    }
+
     /// As [`dense`](Self::dense), for a caller that writes every entry.
     pub(crate) fn overwrite_dense(&mut self, rows: usize, columns: usize) -> &mut [f64] {
         (self.rows, self.columns, self.stray_column) = (rows, columns, None);
+        self.stamp = None;
         self.starts.clear();
         self.indices.clear();
         self.indices.extend((0..).take(columns));
@@ -127,7 +145,9 @@ impl Jacobian {
         columns: usize,
         starts: &[usize],
         indices: &[u32],
+        stamp: Option<u64>,
     ) -> &mut [f64] {
+        self.stamp = stamp;
         (self.rows, self.columns, self.stray_column) = (starts.len() - 1, columns, None);
         starts.clone_into(&mut self.starts);
         indices.clone_into(&mut self.indices);
@@ -201,8 +221,22 @@ impl Jacobian {
         })
     }
 
+    /// The matrix, if faer multiplies by it faster than a plain loop.
+    fn large_and_dense(&self) -> Option<MatRef<'_, f64>> {
+        (self.is_dense() && self.columns >= 8)
+            .then(|| MatRef::from_row_major_slice(&self.entries, self.rows, self.columns))
+    }
+
+    /// Takes over what the function has learnt while it filled `other`.
+    pub(crate) fn take_plan(&mut self, other: &mut Self) {
+        self.plan = other.plan.take().or(self.plan.take());
+    }
+
     /// `product` = J `v`.
     pub(crate) fn times(&self, v: &[f64], product: &mut [f64]) {
+        if let Some(matrix) = self.large_and_dense() {
+            return multiply(column_mut(product), matrix, column(v));
+        }
         for (i, product) in product.iter_mut().enumerate() {
             let (columns, entries) = self.slices(i);
             *product = columns.iter().zip(entries).map(|(&j, entry)| entry * v[j as usize]).sum();
@@ -211,7 +245,19 @@ impl Jacobian {
 
     /// `product` = Jᵀ `w`.
     pub(crate) fn transpose_times(&self, w: &[f64], product: &mut [f64]) {
-        product.fill(0.0);
+        if let Some(matrix) = self.large_and_dense() {
+            return multiply(column_mut(product), matrix.transpose(), column(w));
+        }
+        match if self.is_dense() { self.columns } else { 0 } {
+            1 => return add_rows::<1>(&self.entries, w, product),
+            2 => return add_rows::<2>(&self.entries, w, product),
+            3 => return add_rows::<3>(&self.entries, w, product),
+            4 => return add_rows::<4>(&self.entries, w, product),
+            5 => return add_rows::<5>(&self.entries, w, product),
+            6 => return add_rows::<6>(&self.entries, w, product),
+            7 => return add_rows::<7>(&self.entries, w, product),
+            _ => product.fill(0.0),
+        }
         for (i, weight) in w.iter().enumerate() {
             let (columns, entries) = self.slices(i);
             columns
@@ -221,8 +267,20 @@ impl Jacobian {
         }
     }
 
+    /// Adds the pattern of JᵀJ. Returns false if that is dense.
+    pub(crate) fn add_squares(&self, pattern: &mut crate::Sparsity) -> bool {
+        if self.is_dense() {
+            pattern.give_up();
+        }
+        (0..self.rows).all(|row| {
+            pattern.add_block(&Vec::from_iter(self.row(row).map(|(column, _)| column)));
+            !pattern.is_dense()
+        })
+    }
+
     /// Puts the rows of `other`, which has as many columns, below its own.
     pub(crate) fn append(&mut self, other: &Self) {
+        self.stamp = None;
         self.stray_column = self.stray_column.or(other.stray_column);
         if self.is_dense() && other.is_dense() {
             self.entries.extend(&other.entries);
@@ -237,6 +295,14 @@ impl Jacobian {
         }
         self.rows += other.rows;
     }
+}
+
+/// The weighted sum of rows so short that it stays in registers.
+fn add_rows<const N: usize>(entries: &[f64], weights: &[f64], sum: &mut [f64]) {
+    let add = |sum: [f64; N], (row, weight): (&[f64; N], &f64)| {
+        std::array::from_fn(|j| sum[j] + row[j] * weight)
+    };
+    sum.copy_from_slice(&entries.as_chunks().0.iter().zip(weights).fold([0.0; N], add));
 }
 
 impl fmt::Debug for Jacobian {

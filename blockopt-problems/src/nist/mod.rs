@@ -7,6 +7,8 @@ mod reader;
 
 pub use reader::ReadError;
 
+use blockopt::VectorFunction;
+
 use crate::catalogue::BoxedObjective;
 use models::Model;
 
@@ -20,6 +22,7 @@ pub struct Dataset {
     pub starts: [Vec<f64>; 2],
     /// The certified parameters.
     pub certified: Vec<f64>,
+    errors: Vec<f64>,
     /// Each row is y, x and a second predictor, which is 0 where the model has none.
     rows: Vec<[f64; 3]>,
     model: &'static Model,
@@ -44,12 +47,26 @@ impl Dataset {
         (self.model.bind)(&self.rows)
     }
 
+    /// The residuals.
+    pub fn residuals(&self) -> Box<dyn VectorFunction + '_> {
+        (self.model.residuals)(&self.rows)
+    }
+
     /// The correct digits of the worst parameter: −log₁₀ of its relative error, from 0 to 11.
     pub fn correct_digits(&self, parameters: &[f64]) -> f64 {
-        let digits = |(found, certified): (&f64, &f64)| {
-            let digits = -((found - certified) / certified).abs().log10();
-            if digits > 0.0 { digits } else { 0.0 }
-        };
-        parameters.iter().zip(&self.certified).map(digits).fold(CERTIFIED_DIGITS, f64::min)
+        correct_digits(parameters, &self.certified)
     }
+
+    /// The same of their standard errors.
+    pub fn correct_digits_of_errors(&self, errors: &[f64]) -> f64 {
+        correct_digits(errors, &self.errors)
+    }
+}
+
+fn correct_digits(found: &[f64], certified: &[f64]) -> f64 {
+    let digits = |(found, certified): (&f64, &f64)| {
+        let digits = -((found - certified) / certified).abs().log10();
+        if digits > 0.0 { digits } else { 0.0 }
+    };
+    found.iter().zip(certified).map(digits).fold(CERTIFIED_DIGITS, f64::min)
 }

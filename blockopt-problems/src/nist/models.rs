@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use blockopt::differentiable;
+use blockopt::{VectorFunction, differentiable};
 
 use crate::catalogue::BoxedObjective;
 
@@ -12,6 +12,7 @@ pub(super) struct Model {
     pub parameters: usize,
     pub predictors: usize,
     pub bind: for<'a> fn(&'a [[f64; 3]]) -> BoxedObjective<'a>,
+    pub residuals: for<'a> fn(&'a [[f64; 3]]) -> Box<dyn VectorFunction + 'a>,
 }
 
 macro_rules! model {
@@ -20,7 +21,8 @@ macro_rules! model {
             name: $name,
             parameters: $parameters,
             predictors: 1,
-            bind: |rows| Box::new($function::objective(rows)),
+            bind: |rows| Box::new($function::squares::objective(rows)),
+            residuals: |rows| Box::new($function::residuals::vector(rows)),
         }
     };
 }
@@ -55,22 +57,38 @@ pub(super) static MODELS: [Model; 27] = [
     model!("Thurber", 7, cubic_ratio),
 ];
 
-/// Makes each curve y(x) into a marked function that sums its squared residuals.
-macro_rules! sums_of_squares {
-    (|$b:ident, $x:ident| $($function:ident = $curve:expr;)*) => {$(
-        #[differentiable]
-        fn $function($b: &[f64], rows: &[[f64; 3]]) -> f64 {
-            let mut total = 0.0;
-            for row in rows {
-                let $x: f64 = row[1];
-                total += ($curve - row[0]).powi(2);
+/// Makes a module of each curve, with its residuals and the sum of their squares. A `row` is y, x
+/// and a second predictor.
+macro_rules! curves {
+    (|$b:ident, $x:ident, $row:ident| $($function:ident = $curve:expr $(, $observed:expr)?;)*) => {$(
+        mod $function {
+            use super::*;
+
+            #[differentiable]
+            pub fn squares($b: &[f64], rows: &[[f64; 3]]) -> f64 {
+                let mut total = 0.0;
+                for $row in rows {
+                    let $x: f64 = $row[1];
+                    total += ($curve - [$($observed,)? $row[0]][0]).powi(2);
+                }
+                total
             }
-            total
+
+            // These are for accuracy, and the tape takes less time to compile.
+            #[differentiable(tape)]
+            pub fn residuals($b: &[f64], rows: &[[f64; 3]]) -> Vec<f64> {
+                let mut all = Vec::new();
+                for $row in rows {
+                    let $x: f64 = $row[1];
+                    all.push($curve - [$($observed,)? $row[0]][0]);
+                }
+                all
+            }
         }
     )*};
 }
 
-sums_of_squares! { |b, x|
+curves! { |b, x, row|
     bennett = b[0] * (b[1] + x).powf(-1.0 / b[2]);
     saturation = b[0] * (1.0 - (-b[1] * x).exp());
     chwirut = (-b[0] * x).exp() / (b[1] + b[2] * x);
@@ -95,11 +113,5 @@ sums_of_squares! { |b, x|
     logistic_growth = b[0] / (1.0 + (b[1] - b[2] * x).exp());
     richards_growth = b[0] / (1.0 + (b[1] - b[2] * x).exp()).powf(1.0 / b[3]);
     roszman = b[0] - b[1] * x - (b[2] / (x - b[3])).atan() / PI;
-}
-
-#[differentiable]
-fn nelson(b: &[f64], rows: &[[f64; 3]]) -> f64 {
-    rows.iter()
-        .map(|row| (b[0] - b[1] * row[1] * (-b[2] * row[2]).exp() - row[0].ln()).powi(2))
-        .sum()
+    nelson = b[0] - b[1] * x * (-b[2] * row[2]).exp(), row[0].ln();
 }

@@ -27,13 +27,19 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Dataset, ReadError> {
     let text = decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
     let mut lines = Lines { rest: text.lines(), number: 0 };
     let model = lines.model()?;
-    let mut dataset =
-        Dataset { starts: Default::default(), certified: Vec::new(), rows: Vec::new(), model };
+    let mut dataset = Dataset {
+        starts: Default::default(),
+        certified: Vec::new(),
+        errors: Vec::new(),
+        rows: Vec::new(),
+        model,
+    };
     for index in 1..=model.parameters {
         let values = lines.numbers_after(&format!("b{index} ="), 4)?;
         dataset.starts[0].push(values[0]);
         dataset.starts[1].push(values[1]);
         dataset.certified.push(values[2]);
+        dataset.errors.push(values[3]);
     }
     let squares = lines.numbers_after("Residual Sum of Squares:", 1)?[0];
     let squares_line = lines.number;

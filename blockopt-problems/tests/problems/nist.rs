@@ -88,6 +88,7 @@ fn the_command_runs_a_folder_and_names_a_damaged_file() {
     std::fs::write(folder.join("good.dat"), FILE).unwrap();
     let (code, out, _) = blockopt("nist nist");
     assert!(code == 0 && out.contains("2 of 2 starts"), "{out}");
+    assert!(blockopt("nist nist --fit").1.contains("Minimum, errors to "));
     assert_eq!(blockopt("nist nist --max-iterations 1").0, 1);
     assert_eq!(blockopt("nist nist --max-iterations 1 --allow-misses 2").0, 0);
 

@@ -11,6 +11,7 @@ mod constraints;
 mod counting;
 mod degenerate;
 mod everyday;
+mod least_squares;
 mod memory;
 mod page;
 mod properties;

@@ -10,6 +10,7 @@ mod more;
 use std::process::ExitCode;
 
 use blockopt_bench::workloads::SplitMix64;
+use fits::{Method, Score};
 
 fn main() -> ExitCode {
     let Ok(seed) = std::env::args().nth(1).map_or(Ok(1), |seed| seed.parse()) else {
@@ -17,8 +18,14 @@ fn main() -> ExitCode {
         return ExitCode::from(2);
     };
     for jobs in [&fits::JOBS[..], &more::JOBS] {
-        let [ones, tiny, near] = fits::score(jobs, seed).map(|share| 100.0 * share);
-        println!("{ones:.1}% from ones, {tiny:.1}% from 1e-8, {near:.1}% from near the truth\n");
+        for method in [Method::All, Method::Curves, Method::Residuals] {
+            let Score { shares, calls } = fits::score(jobs, seed, method);
+            let [ones, tiny, near] = shares.map(|share| 100.0 * share);
+            println!(
+                "{method:?}: {ones:.1}% from ones, {tiny:.1}% from 1e-8, {near:.1}% from near the \
+                 truth, in {calls:.0} calls a run\n"
+            );
+        }
     }
     ExitCode::SUCCESS
 }

@@ -3,7 +3,7 @@
 use blockopt::{differentiable, ln_gamma};
 
 use crate::SplitMix64;
-use crate::fits::{Job, between, points};
+use crate::fits::{Drawn, Job, between, points};
 
 #[differentiable]
 fn cauchy(x: &[f64], sample: &[f64]) -> f64 {
@@ -97,19 +97,19 @@ pub const JOBS: [(&str, Job); 12] = [
         let width = centre * between(rng, 0.02, 1.0);
         let sample: Vec<f64> =
             (0..60).map(|_| centre + width * rng.normal() / rng.normal()).collect();
-        (Box::new(cauchy::objective(sample.leak())), vec![centre, width])
+        Drawn::likelihood(cauchy::objective(sample.leak()), vec![centre, width])
     }),
     ("poisson_trend", |rng| {
         let (level, trend) = (between(rng, 1.0, 4.0), between(rng, 0.005, 0.05));
         let means = (0..50).map(|i| (level + trend * f64::from(i)).exp());
         let counts: Vec<f64> =
             means.map(|m| (m + m.sqrt() * rng.normal()).round().max(0.0)).collect();
-        (Box::new(poisson_trend::objective(counts.leak())), vec![level, trend])
+        Drawn::likelihood(poisson_trend::objective(counts.leak()), vec![level, trend])
     }),
     ("gamma_by_rate", |rng| {
         let (shape, rate) = (1 + rng.next_u64() % 9, between(rng, 1e-4, 100.0));
         let draw = |_| (0..shape).map(|_| -(1.0 - rng.uniform()).ln() / rate).sum();
         let sample: Vec<f64> = (0..60).map(draw).collect();
-        (Box::new(gamma_by_rate::objective(sample.leak())), vec![shape as f64, rate])
+        Drawn::likelihood(gamma_by_rate::objective(sample.leak()), vec![shape as f64, rate])
     }),
 ];

@@ -13,12 +13,14 @@ use crate::linalg::Matrix;
 
 /// With no more variables than this, looking for a pattern does not pay.
 pub(super) const MOST_DENSE: usize = 32;
-/// The price of a reverse sweep for one row, in forward sweeps on lanes.
-const ROW_PRICE: f64 = 1.5;
+/// The most directions in one sweep.
+pub(super) const MOST_LANES: usize = crate::ad::direct::MOST_BLOCKS * WIDTH;
+/// The price of a reverse sweep for one row, in blocks of lanes.
+const ROW_PRICE: f64 = 2.0;
 /// The share of a row's size that the check may miss by, at first and after false alarms.
 const SLACK: [f64; 2] = [1e-11, 1e-5];
 
-/// Multiplies the Jacobian by n × 8 directions, and writes the m × 8 products.
+/// Multiplies the Jacobian by n × w directions, and writes the m × w products.
 pub(in crate::ad) type Multiply<'a> = dyn FnMut(&[f64], &mut [f64]) -> Option<()> + 'a;
 
 struct Colouring {
@@ -26,7 +28,11 @@ struct Colouring {
     /// The colour of each column.
     colours: Vec<u32>,
     count: usize,
+    /// The direction of the check.
+    check: Vec<f64>,
     slack: f64,
+    /// Tells this pattern from all others.
+    stamp: u64,
 }
 
 /// How the Jacobian of one function is taken.
@@ -49,14 +55,19 @@ impl Compression {
             Some(pattern) => {
                 let long_rows = long_rows(&pattern);
                 let (colours, count) = colour(&pattern, columns, &long_rows);
-                (Some(Colouring { pattern, colours, count, slack: SLACK[0] }), long_rows)
+                let (check, stamp) =
+                    ((0..columns).map(direction).collect(), Jacobian::fresh_stamp());
+                (
+                    Some(Colouring { pattern, colours, count, check, slack: SLACK[0], stamp }),
+                    long_rows,
+                )
             }
             None if ROW_PRICE * (rows as f64) < columns.div_ceil(WIDTH) as f64 => {
                 (None, (0..rows).collect())
             }
             None => (None, Vec::new()),
         };
-        let (seeds, products) = (Matrix::zeros(WIDTH, columns), Matrix::zeros(WIDTH, rows));
+        let (seeds, products) = Default::default();
         Self { rows, columns, colouring, long_rows, seeds, products, checks: Vec::new() }
     }
 
@@ -76,9 +87,13 @@ impl Compression {
     /// Gives `jacobian` its shape, with the entries yet to be written.
     pub fn lay_out(&self, jacobian: &mut Jacobian) {
         match &self.colouring {
-            Some(Colouring { pattern, .. }) => {
-                jacobian.overwrite_sparse(self.columns, &pattern.starts, &pattern.columns)
-            }
+            Some(Colouring { stamp, .. }) if jacobian.stamp() == Some(*stamp) => return,
+            Some(Colouring { pattern, stamp, .. }) => jacobian.overwrite_sparse(
+                self.columns,
+                &pattern.starts,
+                &pattern.columns,
+                Some(*stamp),
+            ),
             None => jacobian.overwrite_dense(self.rows, self.columns),
         };
     }
@@ -91,55 +106,62 @@ impl Compression {
     /// Writes the entries of the short rows. Returns whether they pass the check.
     pub fn fill(&mut self, multiply: &mut Multiply, entries: &mut [f64]) -> Option<bool> {
         let Self { colouring, long_rows, seeds, products, checks, columns, rows } = self;
-        let (seeds, products, n) = (seeds.entries_mut(), products.entries_mut(), *columns);
-        let Some(Colouring { pattern, colours, count, slack }) = colouring else {
-            for first in (0..n).step_by(WIDTH) {
-                let width = WIDTH.min(n - first);
-                seeds.fill(0.0);
-                (0..width).for_each(|lane| seeds[(first + lane) * WIDTH + lane] = 1.0);
+        let (n, lanes) = (*columns, colouring.as_ref().map_or(*columns, |it| it.count + 1));
+        let sweeps =
+            (0..lanes).step_by(MOST_LANES).map(|first| first..lanes.min(first + MOST_LANES));
+        checks.resize(if colouring.is_some() { *rows } else { 0 }, [0.0; 2]);
+        checks.fill([0.0; 2]);
+        let mut fits = true;
+        for own in sweeps {
+            let width = own.len().next_multiple_of(WIDTH);
+            seeds.reshape(width, n);
+            products.reshape(width, *rows);
+            let (seeds, products) = (seeds.entries_mut(), products.entries_mut());
+            seeds.fill(0.0);
+            let Some(Colouring { pattern, colours, check, slack, .. }) = colouring else {
+                own.clone().for_each(|j| seeds[j * width + j - own.start] = 1.0);
                 multiply(seeds, products)?;
-                for (row, lanes) in entries.chunks_exact_mut(n).zip(products.as_chunks::<WIDTH>().0)
-                {
-                    match row[first..].first_chunk_mut() {
-                        Some(whole) => *whole = *lanes,
-                        None => (0..WIDTH).take(width).for_each(|k| row[first + k] = lanes[k]),
-                    }
+                for (row, lanes) in entries.chunks_exact_mut(n).zip(products.chunks_exact(width)) {
+                    copy_short(&mut row[own.clone()], lanes);
                 }
-            }
-            return Some(true);
-        };
-        checks.clear();
-        checks.resize(*rows, [0.0; 2]);
-        // The check comes last, so its lane is still there when all entries are.
-        let (check_lane, weights) = (*count % WIDTH, Vec::from_iter((0..n).map(direction)));
-        for first in (0..=*count).step_by(WIDTH) {
-            let lane_of = |column: usize| (colours[column] as usize).wrapping_sub(first);
-            for (column, lanes) in seeds.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
-                *lanes = [0.0; WIDTH];
+                continue;
+            };
+            // The check takes the last lane of all, and so comes when every entry is known.
+            let (is_last, last) = (own.end == lanes, own.len() - 1);
+            let lane_of = |column: usize| (colours[column] as usize).wrapping_sub(own.start);
+            for (column, lanes) in seeds.chunks_exact_mut(width).enumerate() {
                 lanes.get_mut(lane_of(column)).into_iter().for_each(|lane| *lane = 1.0);
-                if first + WIDTH > *count {
-                    lanes[check_lane] = weights[column];
-                }
+                lanes[last] += if is_last { check[column] } else { 0.0 };
             }
             multiply(seeds, products)?;
-            for (row, lanes) in products.as_chunks::<WIDTH>().0.iter().enumerate() {
+            for (row, lanes) in products.chunks_exact(width).enumerate() {
                 let (span, [mut sum, mut size]) =
                     (pattern.starts[row]..pattern.starts[row + 1], checks[row]);
                 for (entry, &column) in entries[span.clone()].iter_mut().zip(&pattern.columns[span])
                 {
                     if let Some(&lane) = lanes.get(lane_of(column as usize)) {
                         (*entry, sum, size) =
-                            (lane, sum + lane * weights[column as usize], size + lane.abs());
+                            (lane, sum + lane * check[column as usize], size + lane.abs());
                     }
                 }
                 checks[row] = [sum, size];
+                let misses = is_last && (lanes[last] - sum).abs() > *slack * size;
+                fits &= !misses || long_rows.binary_search(&row).is_ok();
             }
         }
-        let misses = |row: &usize| {
-            let [sum, size] = checks[*row];
-            (products[row * WIDTH + check_lane] - sum).abs() > *slack * size
-        };
-        Some((0..*rows).filter(misses).all(|row| long_rows.binary_search(&row).is_ok()))
+        Some(fits)
+    }
+}
+
+/// Fills a row of up to [`MOST_LANES`] numbers. A copy of unknown length would be a call.
+#[inline(always)]
+fn copy_short(to: &mut [f64], from: &[f64]) {
+    let mut at = 0;
+    for size in [16, 8, 4, 2, 1] {
+        if to.len() & size != 0 {
+            to[at..at + size].copy_from_slice(&from[at..at + size]);
+            at += size;
+        }
     }
 }
 

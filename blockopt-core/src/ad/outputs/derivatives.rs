@@ -1,11 +1,11 @@
 //! Answers each call by the direct engine if it can, and by the tape otherwise.
 
-use super::compression::{Compression, MOST_DENSE};
+use super::compression::{Compression, MOST_DENSE, MOST_LANES};
 use super::sets::Pattern;
 use super::{Build, Outputs, Vector};
 use crate::ad::direct::{Job, Swept, Verdicts};
 use crate::ad::generated::{note_tape, own_names};
-use crate::ad::{Engine, Var, WIDTH, tape};
+use crate::ad::{Engine, Var, tape};
 use crate::linalg::{Matrix, all_finite};
 use crate::{Cost, Jacobian, Sparsity, VectorFunction};
 use std::marker::PhantomData;
@@ -254,7 +254,8 @@ impl Engines<'_> {
         }
         if self.values(x, outputs) {
             let compression = Compression::new(outputs.len(), n, self.pattern(x, outputs.len()));
-            let mut plan = Box::new(Plan { compression, adjoints: Matrix::zeros(WIDTH + 1, n) });
+            let mut plan =
+                Box::new(Plan { compression, adjoints: Matrix::zeros(MOST_LANES + 1, n) });
             if self.follow(&mut plan, x, outputs, jacobian) {
                 jacobian.plan = Some(plan);
                 return;

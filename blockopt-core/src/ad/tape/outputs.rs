@@ -17,7 +17,7 @@ pub(crate) const MOST_MENDED_ROWS: usize = 64;
 /// The recording copy of such a function. `None` is its failure.
 type Function<'a> = &'a dyn Fn(&[Var]) -> Option<Vec<Var>>;
 
-/// Writes the entries, given a way to multiply the Jacobian by 8 directions.
+/// Writes the entries, given a way to multiply the Jacobian by blocks of directions.
 type Fill<'a> =
     dyn FnMut(&mut dyn FnMut(&[f64], &mut [f64]) -> Option<()>, &mut [f64]) -> Option<bool> + 'a;
 
@@ -33,9 +33,12 @@ pub(crate) fn blend(outputs: &[Var]) -> Var {
     weighted_sum(outputs, (0..).map(direction))
 }
 
-/// The node and the value of each output in the last record.
+/// The node and the value of an output.
+type End = (Option<u32>, f64);
+
+/// The outputs of the last record.
 #[derive(Default)]
-struct Ends(RefCell<Option<Vec<(Option<u32>, f64)>>>);
+struct Ends(RefCell<Option<Vec<End>>>);
 
 impl Ends {
     /// Records `function`. The blend of its outputs is what settles ties and finds singular points.

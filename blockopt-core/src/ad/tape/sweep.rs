@@ -374,6 +374,8 @@ struct Products<'a> {
     record: &'a mut Record,
     nodes: &'a [Option<u32>],
     products: &'a mut [f64],
+    /// The block of columns that the next sweep takes.
+    block: usize,
 }
 
 impl Kernel for Products<'_> {
@@ -383,7 +385,10 @@ impl Kernel for Products<'_> {
         let rest = lanes(&mut buffers.tangents, buffers.plan.tangent_slots() - s.len());
         let mut tangents = Tangents { inputs: s, rest };
         forward(nodes, blocks, &mut tangents);
-        for (row, node) in self.products.as_chunks_mut().0.iter_mut().zip(self.nodes) {
+        let rows = self.products.as_chunks_mut().0;
+        let blocks = (rows.len() / self.nodes.len().max(1)).max(1);
+        self.block += 1;
+        for (row, node) in rows.iter_mut().skip(self.block - 1).step_by(blocks).zip(self.nodes) {
             *row = match node {
                 Some(node) => tangents.get(Slots::of(&nodes[*node as usize])).to_array(),
                 None => [0.0; WIDTH],
@@ -393,7 +398,7 @@ impl Kernel for Products<'_> {
     }
 }
 
-/// Uses the record up, for a function that writes the tangents of `nodes` along n × 8 directions.
+/// Uses the record up, for a function that writes the tangents of `nodes` along blocks of directions.
 pub(super) fn tangents_of(
     record: &mut Record,
     x: &[f64],
@@ -401,9 +406,11 @@ pub(super) fn tangents_of(
 ) -> impl FnMut(&[f64], &mut [f64]) -> Option<()> {
     let (all, blocks, buffers) = record.swept_parts();
     buffers.plan.assign(all, blocks, x.len(), nodes.iter().flatten().map(|&it| it as usize), false);
-    let (mut g, mut y) = (vec![0.0; x.len()], vec![0.0; WIDTH * x.len()]);
+    let (mut g, mut y) = (vec![0.0; x.len()], Vec::new());
     move |s, products| {
-        dispatch::gad(&mut Products { record, nodes, products }, x, s, &mut g, &mut y).map(drop)
+        y.resize(s.len(), 0.0);
+        dispatch::gad(&mut Products { record, nodes, products, block: 0 }, x, s, &mut g, &mut y)
+            .map(drop)
     }
 }
 

@@ -37,6 +37,11 @@ impl DenseCholesky {
         cholesky_in_place(lower, Default::default(), Par::Seq, stack, Default::default()).is_ok()
     }
 
+    /// The squares of the factor's diagonal.
+    pub fn pivots(&self) -> impl Iterator<Item = f64> {
+        (0..self.lower.rows()).map(|j| self.lower.col(j)[j].powi(2))
+    }
+
     pub fn solve(&self, v: &mut [f64]) {
         let panel = Panel { entries: self.lower.entries(), columns: v.len() };
         dispatch!(Level::new(), simd => {

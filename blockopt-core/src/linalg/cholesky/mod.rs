@@ -26,18 +26,18 @@ pub(crate) struct Shift<'a> {
 
 impl Shift<'_> {
     #[inline]
-    fn is_pinned(&self, i: usize) -> bool {
+    pub fn is_pinned(&self, i: usize) -> bool {
         self.pinned.get(i) == Some(&true)
     }
 
     #[inline]
-    fn diagonal(&self, i: usize, value: f64) -> f64 {
+    pub fn diagonal(&self, i: usize, value: f64) -> f64 {
         let square = self.scale[i] * self.scale[i];
         if self.is_pinned(i) { square } else { value + self.sigma * square }
     }
 
     #[inline]
-    fn off_diagonal(&self, i: usize, j: usize, value: f64) -> f64 {
+    pub fn off_diagonal(&self, i: usize, j: usize, value: f64) -> f64 {
         if self.is_pinned(i) || self.is_pinned(j) { 0.0 } else { value }
     }
 }

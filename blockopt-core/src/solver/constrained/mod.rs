@@ -87,9 +87,9 @@ impl Solver {
         validate::options(self)?;
         self.suits_constraints()?;
         validate::start(objective, start)?;
-        validate::bounds(self, start.len())?;
+        let solver = &*self.resolved(|| objective.variable_names(), start)?;
         constraints.validate(start.len())?;
-        self.run_with_extras(start.len(), observer, |stopwatch, observer, checkpoint| {
+        solver.run_with_extras(start.len(), observer, |stopwatch, observer, checkpoint| {
             let objective = &Timed { objective, stopwatch };
             let start = checkpoint.saved_point().unwrap_or(start);
             let progress = Progress::start(Limits {
@@ -97,8 +97,8 @@ impl Solver {
                 max_iterations: self.max_iterations.unwrap_or(MAX_ITERATIONS),
                 max_time: self.max_time,
             });
-            let (problem, at) = Problem::start(self, objective, constraints, start, stopwatch)?;
-            let mut run = Run::new(Workspace::new(self, problem, at), progress, self.seed);
+            let (problem, at) = Problem::start(solver, objective, constraints, start, stopwatch)?;
+            let mut run = Run::new(Workspace::new(solver, problem, at), progress, self.seed);
             // The observer's lifetime shrinks to that of the timed objective.
             run.progress.observer = observer.map(|observer| -> Observer<'_> { observer });
             let reason = checkpoint.drive(&mut run, Run::advance)?;

@@ -48,7 +48,8 @@ impl Restarts {
             work.problem.clamp(j, x + scatter * size * random.random_range(-1.0..1.0))
         };
         let x: Vec<f64> = self.start.iter().enumerate().map(place).collect();
-        let kind = if self.count % 2 == 0 { Restart::Plain } else { Restart::FeasibilityFirst };
+        let kind =
+            if self.count.is_multiple_of(2) { Restart::Plain } else { Restart::FeasibilityFirst };
         if work.go_to(&x) { Some(kind) } else { self.next(work, incumbent) }
     }
 

@@ -48,12 +48,23 @@ pub(super) fn minimize<'a>(
     let saved = checkpoint.saved_point();
     let mut run = Run::start(solver, objective, saved.unwrap_or(start), saved.is_some())?;
     run.progress.observer = observer;
-    let reason = checkpoint.drive(&mut run, Run::advance)?;
-    let Run { at, mut work, progress, .. } = run;
-    if !reason.stop().is_convergence() {
-        work.evaluator.complete_best(&mut work.trial);
-    }
-    Ok(Solution::new(reason, &at.point, &work.evaluator, &progress, work.bounds))
+    run.finish(checkpoint)
+}
+
+/// Goes on from where another method has `ended`, within what is left of its limits.
+pub(super) fn take_over<'a>(
+    solver: &'a Solver,
+    objective: &'a dyn Objective,
+    ended: &Solution,
+    progress: Progress<'a>,
+    checkpoint: &mut Checkpoint<'_>,
+) -> Result<Solution, Error> {
+    let mut run = Run { progress, ..Run::start(solver, objective, &ended.x, false)? };
+    let counts = run.work.evaluator.counts_mut();
+    counts.value += ended.evaluations.value;
+    counts.gradient += ended.evaluations.gradient;
+    counts.gad += ended.evaluations.gad;
+    run.finish(checkpoint)
 }
 
 struct Run<'a> {
@@ -80,11 +91,7 @@ impl<'a> Run<'a> {
         resumes: bool,
     ) -> Result<Self, Error> {
         let n = start.len();
-        let progress = Progress::start(Limits {
-            gradient_tolerance: solver.gradient_tolerance,
-            max_iterations: solver.max_iterations.unwrap_or(20_000 + 10 * n),
-            max_time: solver.max_time,
-        });
+        let progress = Progress::start(Limits::of_default_solver(solver, n));
         let bounds =
             solver.bounds.as_ref().map_or_else(Bounds::default, |(l, u)| Bounds::new(l, u));
         let mut at = Iterate::at(start, bounds);
@@ -120,6 +127,15 @@ impl<'a> Run<'a> {
         run.monitor.start_value = run.work.trial.value;
         run.adopt_trial();
         Ok(run)
+    }
+
+    fn finish(mut self, checkpoint: &mut Checkpoint<'_>) -> Result<Solution, Error> {
+        let reason = checkpoint.drive(&mut self, Self::advance)?;
+        let Self { at, mut work, progress, .. } = self;
+        if !reason.stop().is_convergence() {
+            work.evaluator.complete_best(&mut work.trial);
+        }
+        Ok(Solution::new(reason, &at.point, &work.evaluator, &progress, work.bounds))
     }
 
     /// Does the one thing that the run needs next.

@@ -8,14 +8,16 @@ use std::{fmt, fs, io};
 
 use super::Solution;
 use axis::Scale;
-use plot::{COLOURS, Plot};
+use plot::COLOURS;
+pub(super) use plot::Plot;
 
 const STYLE: &str = "body{font:15px/1.4 system-ui,sans-serif;color:#222;background:#fff;\
     max-width:1200px;margin:1.5em auto;padding:0 1em}\
     main{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(340px,100%),1fr));gap:1em 2em;\
     margin-bottom:1.5em}h2{font-size:1.1em;border-left:1.4em solid;padding-left:.5em;\
     overflow-wrap:anywhere}pre{white-space:pre-wrap;overflow-wrap:anywhere;font-size:13px}\
-    figure{margin:0}figcaption{font-weight:600}svg{width:100%;font-size:12px}";
+    figure{margin:0}figcaption{font-weight:600}svg{width:100%;font-size:12px}\
+    td,th{padding:0 1.5em 0 0;text-align:right;overflow-wrap:anywhere}tr>:first-child{text-align:left}";
 
 /// Writes one HTML page that shows these named runs side by side: their summaries, and plots of f,
 /// ‖∇f‖, the radius, the step and ρ. The page has no script and loads nothing.
@@ -25,10 +27,14 @@ const STYLE: &str = "body{font:15px/1.4 system-ui,sans-serif;color:#222;backgrou
 /// # Errors
 /// If the file cannot be written.
 pub fn write_report(path: impl AsRef<Path>, runs: &[(&str, &Solution)]) -> io::Result<()> {
-    fs::write(path, Page(runs).to_string())
+    fs::write(path, Page { runs, more: "" }.to_string())
 }
 
-struct Page<'a>(&'a [(&'a str, &'a Solution)]);
+pub(super) struct Page<'a> {
+    pub runs: &'a [(&'a str, &'a Solution)],
+    /// HTML that follows the summaries.
+    pub more: &'a str,
+}
 
 impl fmt::Display for Page<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -36,7 +42,7 @@ impl fmt::Display for Page<'_> {
         writeln!(f, "<meta name=\"viewport\" content=\"width=device-width\">")?;
         writeln!(f, "<title>blockopt report</title><style>{STYLE}</style>")?;
         writeln!(f, "<h1>blockopt report</h1><main>")?;
-        for ((name, solution), colour) in self.0.iter().zip(COLOURS.iter().cycle()) {
+        for ((name, solution), colour) in self.runs.iter().zip(COLOURS.iter().cycle()) {
             writeln!(f, "<section><h2 style=\"border-color:{colour}\">{}</h2>", escape(name))?;
             writeln!(f, "<pre>{}</pre>", escape(&solution.summary()))?;
             if solution.history.is_none() {
@@ -44,7 +50,7 @@ impl fmt::Display for Page<'_> {
             }
             writeln!(f, "</section>")?;
         }
-        writeln!(f, "</main><main>")?;
+        writeln!(f, "</main>{}<main>", self.more)?;
         let plots: [(&str, Scale, plot::Height); 6] = [
             ("Objective f", Scale::Automatic, |_, step| Some(step.value)),
             ("f above its final value", Scale::Log, |run, step| Some(step.value - run.value)),
@@ -54,7 +60,7 @@ impl fmt::Display for Page<'_> {
             ("ρ, actual over predicted decrease", Scale::Ratio, |_, step| Some(step.ratio)),
         ];
         for (title, scale, height) in plots {
-            let plot = Plot::of(self.0.iter().map(|run| run.1), scale, height);
+            let plot = Plot::of(self.runs.iter().map(|run| run.1), scale, height);
             writeln!(f, "<figure><figcaption>{title}</figcaption>{plot}</figure>")?;
         }
         writeln!(f, "</main><p>× marks a value that is not finite. A value beyond its axis, such")?;
@@ -62,6 +68,6 @@ impl fmt::Display for Page<'_> {
     }
 }
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

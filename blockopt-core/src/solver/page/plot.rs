@@ -1,4 +1,4 @@
-//! One quantity against the iteration, as inline SVG whose size does not grow with the history.
+//! One quantity against another, as inline SVG whose size does not grow with the number of points.
 
 use std::fmt;
 
@@ -21,14 +21,21 @@ const DOTTED: usize = 60;
 /// What is plotted of an iteration, if it has such a thing.
 pub(super) type Height = fn(&Solution, &Iteration) -> Option<f64>;
 
-pub(super) struct Plot {
+pub(in crate::solver) struct Plot {
     curves: Vec<Vec<[f64; 2]>>,
     across: Axis,
     up: Axis,
+    /// What runs across.
+    label: &'static str,
+    is_joined: bool,
 }
 
 impl Plot {
-    pub fn of<'a>(runs: impl Iterator<Item = &'a Solution>, scale: Scale, height: Height) -> Self {
+    pub(super) fn of<'a>(
+        runs: impl Iterator<Item = &'a Solution>,
+        scale: Scale,
+        height: Height,
+    ) -> Self {
         let (mut curves, mut last) = (Vec::new(), 0);
         for run in runs {
             let steps = run.history.as_ref().map_or(&[][..], |history| &history.iterations);
@@ -38,7 +45,20 @@ impl Plot {
         }
         let across = Axis::around([0.0, last as f64].into_iter(), Scale::Linear, 1.0);
         let up = Axis::around(curves.iter().flatten().map(|point| point[1]), scale, 0.0);
-        Self { curves, across, up }
+        Self { curves, across, up, label: "iteration", is_joined: true }
+    }
+
+    /// Short curves, on linear axes.
+    pub fn lines(curves: Vec<Vec<[f64; 2]>>, label: &'static str) -> Self {
+        let [across, up] = [0, 1].map(|k| {
+            Axis::around(curves.iter().flatten().map(|point| point[k]), Scale::Linear, 0.0)
+        });
+        Self { curves, across, up, label, is_joined: true }
+    }
+
+    /// Any number of points, in the order of their first coordinates.
+    pub fn scatter(points: &[[f64; 2]], label: &'static str) -> Self {
+        Self { is_joined: false, ..Self::lines(vec![thin(points)], label) }
     }
 
     fn draw_curve(
@@ -61,7 +81,7 @@ impl Plot {
             } else {
                 crosses += &format!("M{x:.1} {y:.1}m-3-3l6 6m0-6l-6 6");
             }
-            pen_down = value.is_finite();
+            pen_down = value.is_finite() && self.is_joined;
         }
         write!(f, "<g fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.5\" ")?;
         write!(f, "stroke-linecap=\"round\" stroke-linejoin=\"round\"><path d=\"{line}\"/>")?;
@@ -100,7 +120,7 @@ impl fmt::Display for Plot {
             write!(f, "<path d=\"M{LEFT} {y:.1}h{WIDTH}\" stroke=\"#ddd\"/>")?;
             f.write_str(&text(LEFT - 6.0, y + 4.0, "end", &label))?;
         }
-        f.write_str(&text(middle, bottom + 33.0, "middle", "iteration"))?;
+        f.write_str(&text(middle, bottom + 33.0, "middle", self.label))?;
         if self.curves.iter().all(Vec::is_empty) {
             f.write_str(&text(middle, TOP + HEIGHT / 2.0, "middle", "none in these runs"))?;
         }

@@ -16,7 +16,7 @@ use crate::{Cost, Objective, Sparsity};
 const PIECE: usize = 1 << 20;
 
 /// Sends rank 0's `entries` to all.
-fn broadcast<T: Equivalence>(ranks: &SimpleCommunicator, entries: &mut [T]) {
+pub(super) fn broadcast<T: Equivalence>(ranks: &SimpleCommunicator, entries: &mut [T]) {
     entries.chunks_mut(PIECE).for_each(|piece| ranks.process_at_rank(0).broadcast_into(piece));
 }
 

@@ -138,6 +138,7 @@ fn sweeps(function: &Function, variables: &Variables, data: &Data) -> (TokenStre
             Self::#sweep::<#type_arguments #(#open),*>(#(#described,)* __call)
         })
     };
-    let runs = std::iter::repeat_n(&run, 7);
+    // One for each kind of lanes that the run time lists.
+    let runs = std::iter::repeat_n(&run, 11);
     (quote!(unsafe { __taped.swept(#describe, #(#runs),*) }), item)
 }

@@ -24,6 +24,12 @@ fn limits_end_the_run_and_a_tolerance_is_reported() {
 }
 
 #[test]
+fn bounds_may_be_given_by_name() {
+    let s = solve_hs71(Solver::new().fix("x[1]").bound("x[0]", 1.25, 5.0));
+    assert!(s.converged() && s.x[..2] == [1.25, 5.0] && s.violation < 1e-9, "{s}");
+}
+
+#[test]
 fn an_observer_sees_each_iteration_and_can_stop_the_run() {
     let solver = Solver::new().bounds(&[1.0; 4], &[5.0; 4]).record(true);
     let observe = |last: usize| {

@@ -1,12 +1,25 @@
 //! Everyday fits on random data, from the starts that people give when they have no guess.
 //! A run counts if it converges as low as one from the truth does.
 
-use blockopt::{Objective, differentiable, ln_gamma, minimize};
+use blockopt::{Objective, VectorFunction, differentiable, least_squares, ln_gamma, minimize};
 
 use super::SplitMix64;
 
-/// Draws one data set, and returns its objective with the true parameters.
-pub type Job = fn(&mut SplitMix64) -> (Box<dyn Objective>, Vec<f64>);
+/// Draws one data set.
+pub type Job = fn(&mut SplitMix64) -> Drawn;
+
+pub struct Drawn {
+    pub objective: Box<dyn Objective>,
+    /// Those of a curve, whose squares the objective adds.
+    pub residuals: Option<Box<dyn VectorFunction>>,
+    pub truth: Vec<f64>,
+}
+
+impl Drawn {
+    pub fn likelihood(objective: impl Objective + 'static, truth: Vec<f64>) -> Self {
+        Self { objective: Box::new(objective), residuals: None, truth }
+    }
+}
 
 /// Uniform in the logarithm.
 pub fn between(rng: &mut SplitMix64, low: f64, high: f64) -> f64 {
@@ -39,8 +52,19 @@ macro_rules! curve_job {
             fn squares(x: &[f64], points: &[[f64; 2]]) -> f64 {
                 points.iter().map(|p| (model(x, p[0]) - p[1]).powi(2)).sum()
             }
+            // Only the calls are counted, and the tape takes less time to compile.
+            #[blockopt::differentiable(tape)]
+            fn misses(x: &[f64], points: &[[f64; 2]]) -> Vec<f64> {
+                points.iter().map(|p| model(x, p[0]) - p[1]).collect()
+            }
             let (truth, end): (Vec<f64>, f64) = $draw;
-            (Box::new(squares::objective(points($rng, model, &truth, end).leak())), truth)
+            let points = &*points($rng, model, &truth, end).leak();
+            let residuals: Box<dyn blockopt::VectorFunction> = Box::new(misses::vector(points));
+            Drawn {
+                objective: Box::new(squares::objective(points)),
+                residuals: Some(residuals),
+                truth,
+            }
         }
     };
 }
@@ -106,7 +130,7 @@ pub const JOBS: [(&str, Job); 7] = [
         let sample: Vec<f64> = (0..100)
             .map(|_| (0..shape).map(|_| -scale * (1.0 - rng.uniform()).ln()).sum())
             .collect();
-        (Box::new(gamma_nll::objective(sample.leak())), vec![shape as f64, scale])
+        Drawn::likelihood(gamma_nll::objective(sample.leak()), vec![shape as f64, scale])
     }),
     ("local_level", |rng| {
         let (noise, mut level) = (between(rng, 0.03, 30.0), 0.0);
@@ -117,32 +141,64 @@ pub const JOBS: [(&str, Job); 7] = [
                 level + noise * rng.normal()
             })
             .collect();
-        (
-            Box::new(local_level_nll::objective(series.leak())),
+        Drawn::likelihood(
+            local_level_nll::objective(series.leak()),
             vec![2.0 * noise.ln(), 2.0 * drift.ln()],
         )
     }),
 ];
 
-/// Prints a line for each job, and returns the shares solved from all ones, from 1e-8, and from near the truth.
-pub fn score(jobs: &[(&str, Job)], seed: u64) -> [f64; 3] {
-    let (mut rng, mut shares) = (SplitMix64(seed), [0.0; 3]);
+/// Which jobs are solved, and how.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    /// All, by `minimize`.
+    All,
+    /// The curves, by `minimize`.
+    Curves,
+    /// The curves, by `least_squares`.
+    Residuals,
+}
+
+#[derive(Debug)]
+pub struct Score {
+    /// The shares solved from all ones, from 1e-8, and from near the truth.
+    pub shares: [f64; 3],
+    /// The mean number of calls in a run.
+    pub calls: f64,
+}
+
+/// Also prints a line for each job.
+pub fn score(jobs: &[(&str, Job)], seed: u64, method: Method) -> Score {
+    let (mut rng, mut total, mut all_calls, mut sets) = (SplitMix64(seed), [0; 3], 0, 0);
     for (name, job) in jobs {
         let (mut solved, mut calls) = ([0; 3], 0);
         for _ in 0..40 {
-            let (objective, truth) = job(&mut rng);
-            let best = minimize(&objective, &truth).unwrap().value;
+            let Drawn { objective, residuals, truth } = job(&mut rng);
             let near = truth.iter().map(|v| v * between(&mut rng, 0.5, 2.0)).collect();
+            if method != Method::All && residuals.is_none() {
+                continue;
+            }
+            let best = minimize(&objective, &truth).unwrap().value;
             for (k, start) in
                 [vec![1.0; truth.len()], vec![1e-8; truth.len()], near].iter().enumerate()
             {
-                let Ok(run) = minimize(&objective, start) else { continue };
-                solved[k] += (run.converged() && run.value <= best + 1e-5 * best.abs()) as usize;
+                let run = match residuals.as_ref().filter(|_| method == Method::Residuals) {
+                    Some(residuals) => least_squares(residuals, start),
+                    None => minimize(&objective, start),
+                };
+                let Ok(run) = run else { continue };
+                let is_lowest = objective.value(&run.x) <= best + 1e-5 * best.abs();
+                solved[k] += usize::from(run.converged() && is_lowest);
                 calls += run.evaluations.value + run.evaluations.gradient + run.evaluations.gad;
             }
+            sets += 1;
         }
-        println!("{name}: {solved:?} of 40, {} calls a run", calls / 120);
-        (0..3).for_each(|k| shares[k] += solved[k] as f64 / (40 * jobs.len()) as f64);
+        if calls > 0 {
+            println!("{name}: {solved:?} of 40, {} calls a run", calls / 120);
+        }
+        (0..3).for_each(|k| total[k] += solved[k]);
+        all_calls += calls;
     }
-    shares
+    let shares = total.map(|solved| solved as f64 / f64::from(sets));
+    Score { shares, calls: all_calls as f64 / f64::from(3 * sets) }
 }

@@ -3,6 +3,7 @@
 use super::{Form, Numeric, Slot};
 use crate::ad::direct::{Crossing, Dual, Lanes, Sweep};
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 
 impl<L: Lanes> Form for Dual<L> {
     type Lanes = L;
@@ -84,6 +85,14 @@ impl<L: Lanes> Slot<Dual<L>> for Split<L> {
     }
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn allocate(sweep: Sweep<L>, count: usize) -> Self {
+        if const { !L::REVERSES } {
+            // Nothing will read these, and room that is never touched costs nothing.
+            let values = sweep.allocate(count, MaybeUninit::<f64>::uninit());
+            return Self::new(
+                values.cast(),
+                sweep.allocate(count, MaybeUninit::<L>::uninit()).cast(),
+            );
+        }
         let zeros = L::from_array([0.0; crate::ad::WIDTH]);
         Self::new(sweep.allocate(count, 0.0), sweep.allocate(count, zeros))
     }

@@ -4,22 +4,41 @@ use crate::ad::lanes::{Kind, Lanes, WIDTH};
 use crate::ad::outputs::sets::{Set, Sets};
 use std::cell::RefCell;
 
-/// The lanes `L`, forward only.
+/// So many blocks of the lanes `L`.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct ForwardOnly<L>(L);
+pub struct ForwardOnly<L, const BLOCKS: usize>([L; BLOCKS]);
 
-// SAFETY, for both casts: the wrapper is transparent.
-impl<L> ForwardOnly<L> {
+// SAFETY, for both casts: these lanes are laid out as plain numbers.
+impl<L: Lanes, const BLOCKS: usize> ForwardOnly<L, BLOCKS> {
     #[inline(always)]
-    pub(super) fn slice(lanes: &[L]) -> &[Self] {
-        unsafe { std::slice::from_raw_parts(lanes.as_ptr().cast(), lanes.len()) }
+    pub(super) fn rows(block: &[f64]) -> &[Self] {
+        unsafe { std::slice::from_raw_parts(block.as_ptr().cast(), block.len() / (BLOCKS * WIDTH)) }
     }
 
     #[inline(always)]
-    pub(super) fn slice_mut(lanes: &mut [L]) -> &mut [Self] {
-        unsafe { std::slice::from_raw_parts_mut(lanes.as_mut_ptr().cast(), lanes.len()) }
+    pub(super) fn rows_mut(block: &mut [f64]) -> &mut [Self] {
+        unsafe {
+            std::slice::from_raw_parts_mut(
+                block.as_mut_ptr().cast(),
+                block.len() / (BLOCKS * WIDTH),
+            )
+        }
     }
+}
+
+/// Sets each block of `own`. A loop would be left for the optimiser to unroll, in every operation.
+macro_rules! each_block {
+    ($own:ident, |$at:ident| $block:expr) => {{
+        each_block!($own, $at, $block, 0 1 2);
+        $own
+    }};
+    ($own:ident, $at:ident, $block:expr, $($index:literal)*) => {$(
+        if const { $index < BLOCKS } {
+            let $at = const { $index % BLOCKS };
+            $own.0[$at] = $block;
+        }
+    )*};
 }
 
 /// The members that only a reverse sweep needs.
@@ -49,39 +68,39 @@ macro_rules! without_reverse {
     };
 }
 
-// SAFETY: it has the layout of `L`, and `dispatch` never chooses it.
-unsafe impl<L: Lanes> Lanes for ForwardOnly<L> {
+// SAFETY: `dispatch` never chooses it.
+unsafe impl<L: Lanes, const BLOCKS: usize> Lanes for ForwardOnly<L, BLOCKS> {
     const KIND: Kind = L::KIND;
-    const ZERO: Self = Self(L::ZERO);
+    const ZERO: Self = Self([L::ZERO; BLOCKS]);
     without_reverse!();
 
     #[inline(always)]
     fn zero() -> Self {
-        Self(L::zero())
+        Self([L::zero(); BLOCKS])
     }
     #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(self.0.add(other.0))
+    fn add(mut self, other: Self) -> Self {
+        each_block!(self, |at| self.0[at].add(other.0[at]))
     }
     #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self(self.0.sub(other.0))
+    fn sub(mut self, other: Self) -> Self {
+        each_block!(self, |at| self.0[at].sub(other.0[at]))
     }
     #[inline(always)]
-    fn scale(self, factor: f64) -> Self {
-        Self(self.0.scale(factor))
+    fn scale(mut self, factor: f64) -> Self {
+        each_block!(self, |at| self.0[at].scale(factor))
     }
     #[inline(always)]
-    fn scale_add(self, factor: f64, sum: Self) -> Self {
-        Self(self.0.scale_add(factor, sum.0))
+    fn scale_add(mut self, factor: f64, sum: Self) -> Self {
+        each_block!(self, |at| self.0[at].scale_add(factor, sum.0[at]))
     }
     #[inline(always)]
     fn from_array(lanes: [f64; WIDTH]) -> Self {
-        Self(L::from_array(lanes))
+        Self([L::from_array(lanes); BLOCKS])
     }
     #[inline(always)]
     fn to_array(self) -> [f64; WIDTH] {
-        self.0.to_array()
+        self.0[0].to_array()
     }
     #[inline(always)]
     fn enabled<R>(body: impl FnOnce() -> R) -> R {
