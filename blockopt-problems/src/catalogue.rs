@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::LazyLock;
 
-use blockopt::{Objective, Solver};
+use blockopt::{Constraints, Objective, Solver};
 
 use crate::{cutest, workloads};
 
@@ -13,14 +13,19 @@ static PROBLEMS: LazyLock<Vec<Problem>> =
 /// No problem is built with more variables than this, so that a slip cannot exhaust the memory.
 pub const LARGEST_SIZE: usize = 10_000_000;
 
-/// Every problem, family by family.
+/// Every problem that has at most bounds, family by family.
 pub fn all() -> impl Iterator<Item = &'static Problem> {
     PROBLEMS.iter()
 }
 
+/// Every problem that has general [`constraints`](Instance::constraints).
+pub fn constrained() -> impl Iterator<Item = &'static Problem> {
+    crate::constrained::problems()
+}
+
 /// The problem of this name, in upper or lower case.
 pub fn find(name: &str) -> Option<&'static Problem> {
-    all().find(|problem| problem.name.eq_ignore_ascii_case(name))
+    all().chain(constrained()).find(|problem| problem.name.eq_ignore_ascii_case(name))
 }
 
 /// A named problem. Its data is made only when an [`Instance`] is asked for.
@@ -104,15 +109,25 @@ pub struct Instance {
     /// The lower and the upper bounds, if there are any.
     pub bounds: Option<(Vec<f64>, Vec<f64>)>,
     source: Box<dyn Source>,
+    add_constraints: AddConstraints,
 }
 
 impl Instance {
     pub(crate) fn new<D: 'static>(start: Vec<f64>, data: D, bind: Bind<D>) -> Self {
-        Self { start, bounds: None, source: Box::new((data, bind)) }
+        Self { start, bounds: None, source: Box::new((data, bind)), add_constraints: |none| none }
     }
 
     pub(crate) fn within(self, lower: impl Into<Vec<f64>>, upper: impl Into<Vec<f64>>) -> Self {
         Self { bounds: Some((lower.into(), upper.into())), ..self }
+    }
+
+    pub(crate) fn subject_to(self, add_constraints: AddConstraints) -> Self {
+        Self { add_constraints, ..self }
+    }
+
+    /// The constraints other than bounds. Most problems have none.
+    pub fn constraints(&self) -> Constraints<'_> {
+        (self.add_constraints)(Constraints::new())
     }
 
     /// `solver` with this problem's bounds.
@@ -129,6 +144,7 @@ impl Instance {
     }
 }
 
+type AddConstraints = fn(Constraints<'static>) -> Constraints<'static>;
 type Bind<D> = for<'a> fn(&'a D) -> BoxedObjective<'a>;
 
 /// Hides the type of the data that an objective borrows.

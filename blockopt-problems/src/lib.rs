@@ -1,9 +1,10 @@
 //! Test problems for blockopt, written as a user would write them.
 //!
-//! [`catalogue`] lists the [`workloads`] and the [`cutest`] problems by name, and [`nist`] reads
-//! NIST's regression files.
+//! [`catalogue`] lists the [`workloads`], the [`cutest`] problems and those with constraints by name,
+//! and [`nist`] reads NIST's regression files.
 
 pub mod catalogue;
+mod constrained;
 pub mod cutest;
 pub mod nist;
 pub mod workloads;

@@ -42,6 +42,21 @@ pub fn score(solver: &Solver, problem: &Problem, reference: &Reference) -> Resul
     Ok(Score { solution, solved, cost })
 }
 
+/// Runs `solver` on a problem with constraints. It is solved if the run converges with no violation
+/// above [`TARGET`], and f is as close to the minimum or below it.
+///
+/// # Errors
+/// If the solver refuses the problem.
+pub fn score_constrained(solver: &Solver, problem: &Problem) -> Result<Score, Error> {
+    let instance = problem.instance();
+    let (objective, constraints) = (instance.objective(), instance.constraints());
+    let solver = instance.constrain(solver.clone());
+    let solution = solver.minimize_subject_to(&objective, &constraints, &instance.start)?;
+    let is_low = solution.value <= problem.minimum + TARGET * problem.minimum.abs().max(1e-2);
+    let solved = solution.converged() && solution.violation <= TARGET && is_low;
+    Ok(Score { solution, solved, cost: None })
+}
+
 fn is_known_minimum(value: f64, reference: &Reference) -> bool {
     let margin = |minimum: f64| 1e-6 * minimum.abs() + 1e-8;
     value <= reference.minimum + margin(reference.minimum)

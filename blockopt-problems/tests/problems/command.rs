@@ -114,6 +114,18 @@ fn suite_scores_each_method_and_draws_the_profiles() {
 }
 
 #[test]
+fn problems_with_constraints_are_listed_solved_and_scored() {
+    assert_eq!(blockopt("list --constrained").1.lines().count(), 31);
+    let (code, out, table) = blockopt("solve hs71 --table --json");
+    let printed: Value = serde_json::from_str(&out).unwrap();
+    assert!(code == 0 && table.contains("violation") && !table.contains("radius"), "{table}");
+    assert!((printed["multipliers"][1].as_f64().unwrap() - 0.55229366).abs() < 1e-7, "{out}");
+    assert_eq!(blockopt("solve HS71 --method paper").0, 2);
+    let (code, out, _) = blockopt("suite HS6 HS71");
+    assert!(code == 0 && out.contains("constrained: 2 of 2 at the minimum"), "{out}");
+}
+
+#[test]
 fn solve_prints_a_table_and_writes_a_report_only_when_asked() {
     assert_eq!(blockopt("solve ROSENBR").2, "", "no progress line off a terminal");
     let (code, out, table) = blockopt("solve ROSENBR --table --json --report report.html");

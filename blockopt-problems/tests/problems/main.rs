@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod command;
+mod constrained;
 mod cutest;
 mod experiments;
 mod interruption;

@@ -54,6 +54,7 @@ impl Front {
 
     pub fn push_complement(&self, done: usize, delayed: usize, stack: &mut Stack) {
         let size = self.indices.len();
+        stack.delayed += delayed;
         stack.shapes.push((size - done, delayed));
         stack.indices.extend(&self.indices[done..]);
         (done..size).for_each(|j| stack.entries.extend(&self.entries[j * size..][j..size]));

@@ -13,8 +13,10 @@ use super::SparseSymmetric;
 use analysis::Analysis;
 use front::Front;
 
-/// A front may take on this many delayed pivots, beyond its own size, before any pivot will do.
-const DELAYS: usize = 100;
+/// A front may delay this many pivots more than it has rows in its border, before any pivot will do.
+const DELAYS: usize = 8;
+/// The same for all fronts that wait together, beyond the side of a square as large as L.
+const ALL_DELAYS: usize = 200;
 
 /// How many eigenvalues are negative, and how many are zero to within rounding.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -52,6 +54,7 @@ struct Stack {
     shapes: Vec<(usize, usize)>,
     indices: Vec<u32>,
     entries: Vec<f64>,
+    delayed: usize,
 }
 
 pub(crate) struct Ldlt {
@@ -87,8 +90,8 @@ impl Ldlt {
     }
 
     /// Factors a matrix whose rows have largest entries of about 1, so that no entry of L exceeds
-    /// 1 / `threshold`. Returns `None` if it is not finite, or has too few usable pivots.
-    pub fn factor(&mut self, matrix: &SparseSymmetric, threshold: f64) -> Option<Inertia> {
+    /// 1 / `threshold`. If it is too singular to go on with, returns an index that has no pivot.
+    pub fn factor(&mut self, matrix: &SparseSymmetric, threshold: f64) -> Result<Inertia, usize> {
         let Factor { columns, rows, entries, inertia, masses } = &mut self.factor;
         columns.clear();
         rows.clear();
@@ -100,21 +103,26 @@ impl Ldlt {
         self.stack.shapes.clear();
         self.stack.indices.clear();
         self.stack.entries.clear();
+        self.stack.delayed = 0;
+        let budget = ALL_DELAYS + self.entries().isqrt();
         for node in 0..self.analysis.nodes.len() {
             let candidates = self.assemble(node, matrix);
             let border = self.front.indices.len() - candidates;
             let mut done = self.front.eliminate(0, candidates, threshold, &mut self.factor);
+            // More columns without a pivot than the border has rows are dependent, or nearly so.
             let allowed = if border == 0 { 0 } else { DELAYS + border };
-            if candidates - done > allowed {
-                done = self.front.eliminate(done, candidates, 0.0, &mut self.factor);
+            for lower in [threshold * threshold, 0.0] {
+                if candidates - done > allowed.min(budget.saturating_sub(self.stack.delayed)) {
+                    done = self.front.eliminate(done, candidates, lower, &mut self.factor);
+                }
             }
-            if candidates - done > 10 * allowed {
-                return None;
+            if candidates - done > allowed.min((3 * budget).saturating_sub(self.stack.delayed)) {
+                return Err(self.front.indices[(done + candidates) / 2] as usize);
             } else if border > 0 {
                 self.front.push_complement(done, candidates - done, &mut self.stack);
             }
         }
-        Some(self.factor.inertia)
+        Ok(self.factor.inertia)
     }
 
     /// Sums a node's columns and its children's complements into the front. Returns how many of the
@@ -159,6 +167,7 @@ impl Ldlt {
             }
             at += size;
         }
+        stack.delayed -= candidates - own.len();
         stack.shapes.truncate(first_child);
         stack.indices.truncate(first_index);
         stack.entries.truncate(first_entry);

@@ -34,7 +34,7 @@ fn solutions_and_inertia_are_right_at_every_density() {
             let matrix = random_matrix(n, share, random);
             let mut ldlt = Ldlt::plan(&matrix);
             let inertia = Inertia { negative: negative_eigenvalues(&matrix), zero: 0 };
-            assert_eq!(ldlt.factor(&matrix, 0.1), Some(inertia), "n = {n}, share {share}");
+            assert_eq!(ldlt.factor(&matrix, 0.1), Ok(inertia), "n = {n}, share {share}");
             let mut x: Vec<f64> = vec![1.0; n];
             ldlt.solve(&mut x);
             let mut product = vec![0.0; n];
@@ -49,5 +49,13 @@ fn solutions_and_inertia_are_right_at_every_density() {
 fn a_dependent_row_is_a_zero_eigenvalue() {
     let mut matrix = SparseSymmetric::zeros(4, [(2, 0), (3, 0), (2, 1), (3, 1)].into_iter());
     matrix.values = vec![0.7, 0.9, 0.1, 0.3, 0.0, 0.1 * 3.0, 0.3 * 3.0, 0.0];
-    assert_eq!(Ldlt::plan(&matrix).factor(&matrix, 0.1), Some(Inertia { negative: 1, zero: 1 }));
+    assert_eq!(Ldlt::plan(&matrix).factor(&matrix, 0.1), Ok(Inertia { negative: 1, zero: 1 }));
+}
+
+#[test]
+fn a_vast_null_space_is_refused_before_it_fills_a_front() {
+    const N: usize = 50_000;
+    let mut matrix = SparseSymmetric::zeros(N + 1, (0..N).map(|j| (N, j)));
+    matrix.values[N..2 * N].fill(1.0);
+    assert!(Ldlt::plan(&matrix).factor(&matrix, 0.1).is_err_and(|index| index < N));
 }

@@ -129,7 +129,10 @@ impl Kkt {
         self.assemble_variables(system);
         self.assemble_outputs(system);
         all_finite(&self.matrix.values).then_some(())?;
-        self.ldlt.as_mut()?.factor(&self.matrix, self.threshold)
+        let outcome = self.ldlt.as_mut()?.factor(&self.matrix, self.threshold);
+        // An output without a pivot is a dependent one, which lacks its negative eigenvalue.
+        let dependent = Inertia { negative: 0, zero: 1 };
+        outcome.map_or_else(|index| (index >= system.hessian.size()).then_some(dependent), Some)
     }
 
     /// Scales each variable by its size, and further down if its row has an entry above 1.
@@ -236,7 +239,7 @@ impl Kkt {
             matrix.multiply(solution, residual);
             residual.iter_mut().zip(&*right).for_each(|(entry, right)| *entry = right - *entry);
             let error = largest_magnitude(residual);
-            if error <= ACCURATE * size {
+            if error <= (ACCURATE * size).max(4.0 * f64::EPSILON * largest_magnitude(solution)) {
                 break;
             } else if round == REFINEMENTS || error > 0.5 * before {
                 let is_poor = error > INACCURATE * size.max(largest_magnitude(solution));
@@ -244,7 +247,7 @@ impl Kkt {
                     break;
                 }
                 self.threshold = (1e3 * self.threshold).min(STRICT);
-                if ldlt.factor(matrix, self.threshold).is_none() {
+                if ldlt.factor(matrix, self.threshold).is_err() {
                     return solution.fill(f64::NAN);
                 }
                 return self.solve_scaled();
@@ -252,7 +255,8 @@ impl Kkt {
             before = error;
             ldlt.solve(residual);
             crate::linalg::add_scaled(solution, 1.0, residual);
-            if error <= 1e-3 * size.min(ACCURATE * 1e6 * size) {
+            // One round squares the relative error.
+            if error <= ACCURATE.sqrt() * size {
                 break;
             }
         }

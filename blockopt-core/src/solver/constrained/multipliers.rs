@@ -23,7 +23,9 @@ pub(super) fn estimate(work: &mut Workspace<'_>, mu: f64, is_cold: bool) {
             if is_cold { usual.min(SPREAD * central) } else { central.min(SPREAD * usual) };
     }
     iterate.multipliers.fill(0.0);
-    fit(work, PLAUSIBLE * work.iterate.primal.len() as f64);
+    // Those of a discretized problem grow with its size, or with the square.
+    let size = work.iterate.primal.len() as f64;
+    fit(work, size * PLAUSIBLE.max(1e-2 * size));
 }
 
 /// δ feeds λ, and λ the curvature that calls for δ. A fresh estimate breaks that circle.

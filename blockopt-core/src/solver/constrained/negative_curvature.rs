@@ -22,7 +22,7 @@ const ACTIVE: f64 = 1e-7;
 const LENGTHS: [f64; 5] = [1.0, 0.2, 3e-2, 3e-3, 2e-4];
 /// Where the Hessian shows a saddle, the way down may be narrower still.
 const SHORT_LENGTHS: [f64; 4] = [1e-5, 1e-6, 1e-7, 1e-8];
-/// Up to this size, several directions are probed.
+/// Up to this size, several directions are probed, and further.
 const SMALL: usize = 1_000;
 const DIRECTIONS: usize = 6;
 const PROJECTIONS: usize = 12;
@@ -102,7 +102,8 @@ fn search(
         let rounds = if is_saddle { 8 } else { 2 + round / 2 };
         let Some(direction) = inverse_iteration(work, start, rounds) else { continue };
         let short = SHORT_LENGTHS.into_iter().filter(|_| is_saddle);
-        for length in LENGTHS.into_iter().chain(short).flat_map(|length| [length, -length]) {
+        let lengths = LENGTHS.into_iter().skip(if n <= SMALL || is_saddle { 0 } else { 2 });
+        for length in lengths.chain(short).flat_map(|length| [length, -length]) {
             let Workspace { problem, trial, at, scaling, .. } = work;
             for (j, x) in trial.point.x.iter_mut().enumerate() {
                 *x = problem.clamp(j, at.point.x[j] + length * scaling.sizes[j] * direction[j]);

@@ -19,7 +19,7 @@ use clap::Parser;
 #[command(name = "blockopt", version, after_help = outcome::EXIT_CODES)]
 enum Command {
     /// List the problems
-    List,
+    List(list::Arguments),
     /// Minimize one problem
     Solve(solve::Arguments),
     /// Rerun the paper's four experiments: print the table and draw the figures
@@ -34,7 +34,7 @@ fn main() -> ExitCode {
     let command = Command::parse();
     let out = &mut outcome::PipeSafe(stdout().lock());
     outcome::exit_code(match command {
-        Command::List => list::run(out),
+        Command::List(arguments) => list::run(&arguments, out),
         Command::Solve(arguments) => solve::run(&arguments, out),
         Command::Paper(arguments) => paper::run(&arguments, out),
         Command::Nist(arguments) => nist::run(&arguments, out),

@@ -59,8 +59,13 @@ pub fn run(arguments: &Arguments, out: &mut dyn Write) -> Result<Outcome, Failur
         solver = solver.checkpoint(path, arguments.checkpoint_every);
     }
     let started = Instant::now();
-    let solution =
-        solver.minimize_observed(&instance.objective(), &instance.start, until_ctrl_c())?;
+    let (objective, constraints) = (instance.objective(), instance.constraints());
+    let solution = solver.minimize_subject_to_observed(
+        &objective,
+        &constraints,
+        &instance.start,
+        until_ctrl_c(),
+    )?;
     let seconds = started.elapsed().as_secs_f64();
     let title = format!("{}, n = {size}", problem.name);
     if arguments.json {
@@ -104,6 +109,8 @@ fn to_json(problem: &Problem, solution: &Solution, seconds: f64) -> serde_json::
         "message": solution.message(),
         "value": solution.value,
         "gradient_norm": solution.gradient_norm(),
+        "violation": solution.violation,
+        "multipliers": solution.multipliers,
         "iterations": solution.iterations,
         "evaluations": { "value": calls.value, "gradient": calls.gradient, "gad": calls.gad },
         "seconds": seconds,

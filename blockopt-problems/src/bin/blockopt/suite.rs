@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use blockopt::Error;
+use blockopt::{Error, Solution, Solver};
 use blockopt_problems::catalogue::{self, Problem};
 use blockopt_problems::cutest::{Reference, reference};
-use blockopt_problems::suite::{Score, TARGET, mean_ratio, profiles, score};
+use blockopt_problems::suite::{Score, TARGET, mean_ratio, profiles, score, score_constrained};
 use clap::Args;
 
 use crate::figure;
@@ -18,8 +18,8 @@ const BASELINE: &str = "L-BFGS-B";
 #[derive(Args)]
 pub struct Arguments {
     /// The CUTEst problems to run, if not all of them
-    #[arg(value_name = "NAME", value_parser = find_case)]
-    cases: Vec<Case>,
+    #[arg(value_name = "NAME", value_parser = find_problem)]
+    problems: Vec<&'static Problem>,
     /// The methods to run
     #[arg(long, value_enum, value_delimiter = ',', default_value = "default,paper")]
     method: Vec<Method>,
@@ -30,8 +30,13 @@ pub struct Arguments {
 
 type Case = (&'static Problem, &'static Reference);
 
-fn find_case(name: &str) -> Result<Case, &'static str> {
-    let problem = catalogue::find(name).and_then(|p| Some((p, reference(p.name)?)));
+fn is_constrained(problem: &Problem) -> bool {
+    catalogue::constrained().any(|other| other.name == problem.name)
+}
+
+fn find_problem(name: &str) -> Result<&'static Problem, &'static str> {
+    let problem =
+        catalogue::find(name).filter(|p| reference(p.name).is_some() || is_constrained(p));
     problem.ok_or("there is no such CUTEst problem; `blockopt list` names them")
 }
 
@@ -42,14 +47,47 @@ struct Column {
 }
 
 pub fn run(arguments: &Arguments, out: &mut dyn Write) -> Result<Outcome, Failure> {
+    let mut problems = arguments.problems.clone();
+    if problems.is_empty() {
+        problems.extend(catalogue::all().chain(catalogue::constrained()));
+    }
+    let cases: Vec<Case> = problems.iter().filter_map(|&p| Some((p, reference(p.name)?))).collect();
+    if !cases.is_empty() {
+        compare_methods(&cases, arguments, out)?;
+    }
+    problems.retain(|problem| is_constrained(problem));
+    if !problems.is_empty() {
+        write!(out, "{}", if cases.is_empty() { "" } else { "\n" })?;
+        solve_constrained(&problems, out)?;
+    }
+    Ok(Outcome::Done)
+}
+
+fn solve_constrained(problems: &[&Problem], out: &mut dyn Write) -> Result<(), Failure> {
+    writeln!(out, "With constraints, which only the default solver takes.")?;
+    writeln!(out, "* marks a run that did not converge at the published minimum.\n")?;
+    writeln!(out, "problem         n     m  iterations               f  violation  stop")?;
+    let mut count = 0;
+    for problem @ Problem { name, size, .. } in problems {
+        let Score { solution, solved, .. } = score_constrained(&Solver::new(), problem)?;
+        let Solution { multipliers, iterations, value, violation, stop, .. } = solution;
+        let (outputs, mark) = (multipliers.len(), if solved { "" } else { "*" });
+        write!(out, "{name:<11} {size:>5} {outputs:>5} {iterations:>11} {value:>15.7e} ")?;
+        writeln!(out, "{violation:>10.1e}  {stop:?}{mark}")?;
+        count += usize::from(solved);
+    }
+    Ok(writeln!(out, "\nconstrained: {count} of {} at the minimum", problems.len())?)
+}
+
+fn compare_methods(
+    cases: &[Case],
+    arguments: &Arguments,
+    out: &mut dyn Write,
+) -> Result<(), Failure> {
     let path = &arguments.out;
     check_writable(path)?;
-    let mut cases = arguments.cases.clone();
-    if cases.is_empty() {
-        cases.extend(catalogue::all().filter_map(|problem| find_case(problem.name).ok()));
-    }
-    let columns = measure(&cases, &arguments.method);
-    print_table(&cases, &columns, out)?;
+    let columns = measure(cases, &arguments.method);
+    print_table(cases, &columns, out)?;
 
     let baseline: Vec<_> = cases.iter().map(|c| c.1.lbfgsb.evaluations.map(|e| e as f64)).collect();
     let mut curves = Vec::new();
@@ -63,8 +101,7 @@ pub fn run(arguments: &Arguments, out: &mut dyn Write) -> Result<Outcome, Failur
     let svg = figure::profiles(&names, &profiles(&costs), cases.len());
     std::fs::write(path, svg.map_err(|e| unwritable(path, &*e))?)
         .map_err(|e| unwritable(path, &e))?;
-    writeln!(out, "{}: performance profiles", path.display())?;
-    Ok(Outcome::Done)
+    Ok(writeln!(out, "{}: performance profiles", path.display())?)
 }
 
 fn measure(cases: &[Case], methods: &[Method]) -> Vec<Column> {
