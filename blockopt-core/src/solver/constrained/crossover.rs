@@ -85,21 +85,27 @@ pub(super) fn round_to_bounds(work: &mut Workspace<'_>, errors: Errors) -> bool 
     false
 }
 
-/// Finishes a solution whose variables are all but on bounds where a slope is infinite, as that of
-/// √x is at 0. The derivatives stay those of the point just inside.
-pub(super) fn touch_singular_bounds(work: &mut Workspace<'_>) {
+/// Finishes a point whose variables are all but on bounds that no crossover has reached: it is
+/// infeasible, or a slope is infinite there, as that of √x is at 0. The derivatives stay as they are.
+pub(super) fn touch_bounds(work: &mut Workspace<'_>, is_feasible: bool) {
     let Workspace { problem, at, trial, scaling, .. } = work;
+    let closeness = if is_feasible { TOUCHING } else { 1e-8 };
     for (j, (touching, &x)) in trial.point.x.iter_mut().zip(&at.point.x).enumerate() {
-        let is_near = |limit: &f64| (x - limit).abs() <= TOUCHING * scaling.sizes[j];
+        let is_near = |limit: &f64| (x - limit).abs() <= closeness * scaling.sizes[j];
         *touching = [problem.lower[j], problem.upper[j]].into_iter().find(is_near).unwrap_or(x);
     }
     if trial.point.x == at.point.x || !problem.values(trial) {
         return;
     }
-    let is_as_feasible = (problem.excesses(&trial.outputs).zip(problem.excesses(&at.outputs)))
-        .zip(&at.terms)
-        .all(|((new, old), terms)| new.abs() <= old.abs() + TOUCHING * terms);
-    if trial.point.value <= at.point.value + TOUCHING * scaling.objective && is_as_feasible {
+    let is_no_worse = if is_feasible {
+        let excesses = problem.excesses(&trial.outputs).zip(problem.excesses(&at.outputs));
+        let mut rises = excesses.map(|(new, old)| new.abs() - old.abs()).zip(&at.terms);
+        trial.point.value <= at.point.value + TOUCHING * scaling.objective
+            && rises.all(|(rise, terms)| rise <= TOUCHING * terms)
+    } else {
+        problem.violation(&trial.outputs) <= problem.violation(&at.outputs)
+    };
+    if is_no_worse {
         at.point.x.clone_from(&trial.point.x);
         at.outputs.clone_from(&trial.outputs);
         at.point.value = trial.point.value;

@@ -1,6 +1,6 @@
 //! The loop, which switches between the phases. Each decision belongs to one of its parts.
 
-use super::crossover::{cross_over, is_worth_trying, round_to_bounds, touch_singular_bounds};
+use super::crossover::{cross_over, is_worth_trying, round_to_bounds, touch_bounds};
 use super::divergence::Divergence;
 use super::incumbent::Incumbent;
 use super::line_search::Accepted;
@@ -130,7 +130,7 @@ impl<'a> Run<'a> {
         }
         let Self { work, optimality, progress, .. } = self;
         optimality.check_scaling(work, progress.iterations.is_multiple_of(SCALING_PERIOD));
-        if work.at.is_flat() && infeasibility(work) <= 1e-14 {
+        if work.scaling.is_constant && work.at.is_flat() && infeasibility(work) <= 1e-14 {
             self.phase = Phase::Stationary;
             return Ok(());
         } else if !optimality.barrier.is_last(work) {
@@ -436,8 +436,9 @@ impl<'a> Run<'a> {
             !is_stationary && matches!(reason.stop(), Stop::Stalled | Stop::Infeasible);
         if is_dead_end {
             work.go_to(&self.incumbent.x);
-        } else if reason.stop().is_convergence() {
-            touch_singular_bounds(work);
+        }
+        if reason.stop().is_convergence() || reason == Reason::Infeasible {
+            touch_bounds(work, reason != Reason::Infeasible);
         }
         if is_dead_end || matches!(self.phase, Phase::Restoration(_) | Phase::LeastViolation(_)) {
             work.iterate.multipliers.fill(0.0);

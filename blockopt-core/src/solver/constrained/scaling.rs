@@ -28,6 +28,8 @@ pub(super) struct Scaling {
     pub sizes: Vec<f64>,
     /// The same for f.
     pub objective: f64,
+    /// Whether f had no slope at or near the point, when last measured.
+    pub is_constant: bool,
     /// The sizes at the start.
     pub initial: Vec<f64>,
     /// The sizes of the outputs and of f by the slopes at the point alone, when last measured.
@@ -125,6 +127,7 @@ impl Scaling {
             initial: sizes.clone(),
             sizes,
             objective: 1.0,
+            is_constant: false,
             measured: vec![0.0; problem.outputs() + 1],
         }
     }
@@ -240,6 +243,7 @@ impl Scaling {
                 .for_each(|(size, nearer)| *size = size.min(STEEPEST * nearer));
         }
         sizes.iter_mut().zip(&self.measured).for_each(|(size, here)| *size = size.max(*here));
+        self.is_constant = sizes[at.outputs.len()] == 0.0;
         let usable = |sizes: [f64; 2]| sizes.into_iter().find(|s| is_usable(*s)).unwrap_or(1.0);
         let update = |old: &mut f64, new: f64| *old = if may_grow { new } else { new.min(*old) };
         let objective = usable([sizes[at.outputs.len()].min(9e149), at.point.value.abs()]);
@@ -264,6 +268,7 @@ impl Scaling {
         if moved {
             (self.sizes, self.initial) = (sizes, initial);
             transfer.positive("ip.size of f", &mut self.objective);
+            transfer.flag("ip.constant", &mut self.is_constant);
             transfer.numbers("ip.slopes", &mut self.measured);
         }
         moved
