@@ -39,6 +39,7 @@ pub(super) struct Escape {
 /// Looks for a feasible point near a first-order solution where f is lower.
 pub(super) fn lower_objective(work: &mut Workspace<'_>) -> Option<Escape> {
     pin_active(work, 1.0, work.scaling.objective);
+    work.scaling.widen(work.problem.variables);
     work.sample_hessian(1.0);
     let noise = 100.0 * objective_noise(work) + 1e-13 * work.scaling.objective;
     search(work, Form::Optimality, |work, length| {

@@ -71,7 +71,7 @@ impl Optimality {
             least_shift: 0.0,
             was_cut: false,
             streaks: Streaks::default(),
-            allowances: Allowances { clearings: 5, lenient_steps: 20, rescalings: 100 },
+            allowances: Allowances { clearings: 5, lenient_steps: 20, rescalings: 500 },
             descent: vec![0.0; work.iterate.primal.len()],
         }
     }

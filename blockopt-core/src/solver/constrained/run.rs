@@ -204,6 +204,11 @@ impl<'a> Run<'a> {
 
     /// Ends the run at a first-order solution, unless a probe finds the way on.
     fn conclude(&mut self) -> Result<(), Reason> {
+        // Sizes can be far off, but a violation that was once final cannot have become negligible.
+        if self.work.problem.violation(&self.work.at.outputs) > 0.1 * self.fault {
+            self.phase = Phase::Optimality;
+            return self.dead_end();
+        }
         let (value, work) = (self.work.at.point.value, &mut self.work);
         let tolerance = self.progress.limits.gradient_tolerance;
         if work.at.is_flat() {
@@ -226,6 +231,15 @@ impl<'a> Run<'a> {
             }
             Some(escape) if escape.is_saddle => return Err(Reason::Saddle),
             _ => {}
+        }
+        // The point must also pass by the sizes that the functions have right here.
+        work.rescale(false);
+        let optimality = tolerance.map_or(Errors::ACCEPTABLE.optimality, |_| f64::INFINITY);
+        if !Errors::of(work).are_within(Errors { optimality, ..Errors::ACCEPTABLE }) {
+            self.progress.check_limits()?;
+            self.begin_warm(1e-4);
+            self.report(StepKind::Escape, Some(Accepted::WHOLE));
+            return Ok(());
         }
         Err(match tolerance {
             None => Reason::Minimum,

@@ -173,7 +173,9 @@ impl Scaling {
                 (false, true) => 0.0,
                 (false, false) => 1f64.clamp(typical / DOUBT, typical * DOUBT),
             };
-            let guess = x[j].abs().max(guess.min(width));
+            // On a plateau no move seems to matter.
+            let most = if is_usable(x[j].abs()) { 1e6 * x[j].abs().max(1.0) } else { 1e12 };
+            let guess = x[j].abs().max(guess.min(width).min(most));
             *size = if is_usable(guess) { guess } else { *size };
         }
         self.sizes.copy_from_slice(&self.initial);
@@ -202,7 +204,9 @@ impl Scaling {
         let sizes = self.sizes[problem.variables..].iter().chain([&self.objective]);
         let now = reaches(at, self.free_length(problem));
         now.zip(&self.measured).zip(sizes).any(|((now, &before), size)| {
-            (may_grow && now > DRIFT * size) || (DRIFT * now < before && DRIFT * before > *size)
+            // A slope that had little say in the size must fall further to matter.
+            let fall = if DRIFT * before > *size { DRIFT } else { DRIFT.powi(4) };
+            (may_grow && now > DRIFT * size) || fall * now < before
         })
     }
 
@@ -212,6 +216,14 @@ impl Scaling {
         for (j, &initial) in self.initial[..spans.len()].iter().enumerate() {
             let least = (SHRINKAGE * initial).min(1.0);
             self.sizes[j] = spans[j].clamp(least, initial).max(at.point.x[j].abs()).min(1e150);
+        }
+    }
+
+    /// Undoes the shrinkage of the variables' sizes that only a start far off would justify. One
+    /// that has come to rest at zero may have far to go.
+    pub fn widen(&mut self, variables: usize) {
+        for (size, initial) in self.sizes[..variables].iter_mut().zip(&self.initial) {
+            *size = size.max(SHRINKAGE * initial);
         }
     }
 

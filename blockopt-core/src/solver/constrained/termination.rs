@@ -10,6 +10,10 @@ const STEP_TOLERANCE: f64 = 1e-9;
 /// What cancellation leaves of a sum, relative to its terms.
 const ROUNDING: f64 = 1e-14;
 
+/// An output's terms count as at least this share of its size, here or at the start.
+const FLOOR: f64 = 1e-2;
+/// A size can be far too large, so the floor has a limit in the user's units. It only adds strictness.
+const HIGHEST_FLOOR: f64 = 1e2;
 /// Terms count up to this multiple of their size at the start. Far enough out, any violation would
 /// be small beside them.
 const GROWTH: f64 = 1e5;
@@ -68,11 +72,12 @@ impl Errors {
 pub(super) fn relative_violations<'w>(work: &'w Workspace<'_>) -> impl Iterator<Item = f64> + 'w {
     let Workspace { problem, at, scaling, .. } = work;
     let growth = if scaling.has_left_start(&at.point.x) { GROWTH } else { f64::INFINITY };
-    problem.excesses(&at.outputs).zip(problem.variables..).zip(&at.terms).map(
-        move |((excess, k), &terms)| {
-            excess.abs() / larger(terms, 1e-2 * scaling.sizes[k]).min(growth * scaling.initial[k])
-        },
-    )
+    problem.excesses(&at.outputs).enumerate().map(move |(i, excess)| {
+        let (k, terms) = (problem.variables + i, at.terms[i]);
+        // Terms may vanish together with the violation, so they have a floor.
+        let floor = (FLOOR * scaling.sizes[k].min(scaling.initial[k])).min(HIGHEST_FLOOR);
+        excess.abs() / larger(terms, floor).min(growth * scaling.initial[k])
+    })
 }
 
 pub(super) fn infeasibility(work: &Workspace<'_>) -> f64 {
