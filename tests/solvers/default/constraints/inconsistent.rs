@@ -28,7 +28,7 @@ fn check() {
         for start in [[0.2, 0.7], [-4.0, 3.0]] {
             let solver = Solver::new().bounds(&[-5.0; 2], &[5.0; 2]);
             let s = solver.minimize_subject_to(&objective, constraints, &start).unwrap();
-            let infeasible = matches!(s.stop, Stop::Infeasible);
+            let infeasible = s.stop == Stop::Infeasible;
             assert!(infeasible && !s.converged(), "set {k} from {start:?}: {:?}", s.stop);
             assert!(s.x.iter().all(|x| x.abs() <= 5.0), "set {k}: x = {:?}", s.x);
             let want = violations(&s.x)[k];
