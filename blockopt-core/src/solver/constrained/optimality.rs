@@ -196,7 +196,11 @@ impl Optimality {
             return false;
         }
         let (before, level) = (work.infeasibility(), self.barrier.level(work));
+        let old = work.scaling.clone();
         work.rescale(may_grow);
+        if work.scaling.keep_if_alike(&old, work.problem.variables) {
+            return false;
+        }
         let ceiling = self.filter.ceiling * (work.infeasibility() / before).max(1.0);
         self.filter = Filter::new(work.infeasibility());
         self.filter.ceiling = self.filter.ceiling.min(ceiling);

@@ -266,6 +266,19 @@ impl Scaling {
         }
     }
 
+    /// Goes back to the `old` sizes of the outputs and of f, if none has changed enough to matter.
+    pub fn keep_if_alike(&mut self, old: &Self, variables: usize) -> bool {
+        let is_alike = |(new, old): (&f64, &f64)| (0.5..=2.0).contains(&(new / old));
+        let (sizes, old_sizes) = (&mut self.sizes[variables..], &old.sizes[variables..]);
+        let keeps =
+            sizes.iter().zip(old_sizes).chain([(&self.objective, &old.objective)]).all(is_alike);
+        if keeps {
+            sizes.copy_from_slice(old_sizes);
+            self.objective = old.objective;
+        }
+        keeps
+    }
+
     /// Notes the outputs' sizes as those of the start.
     pub fn keep_as_initial(&mut self, variables: usize) {
         self.initial[variables..].copy_from_slice(&self.sizes[variables..]);

@@ -104,6 +104,13 @@ fn a_minimum_that_is_never_reached_is_no_success() {
 }
 
 #[test]
+fn a_violation_whose_slope_fades_at_a_bound_is_infeasible() {
+    let negative = Constraints::new().at_most(squares::vector(), -1.0);
+    let s = solve(&linear::objective(&[-1.0]), &negative, 0.0, &[0.0]);
+    assert!(s.stop == Stop::Infeasible && s.violation == 1.0, "{s}");
+}
+
+#[test]
 fn an_infeasible_run_names_the_culprits_and_has_the_least_violation() {
     let constraints = Constraints::new()
         .at_most(squares::vector(), 100.0)
