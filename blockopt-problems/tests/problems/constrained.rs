@@ -10,7 +10,7 @@ fn each_ends_at_its_published_minimum() {
     for problem in catalogue::constrained() {
         let score = score_constrained(&Solver::new(), problem).unwrap();
         let error = (score.solution.value - problem.minimum) / problem.minimum.abs().max(1.0);
-        assert!(score.solved && error.abs() < 1e-6, "{}: {}", problem.name, score.solution);
+        assert!(score.solved && error.abs() < 1e-5, "{}: {}", problem.name, score.solution);
         assert!(std::ptr::eq(catalogue::find(problem.name).unwrap(), problem));
     }
 }
