@@ -11,6 +11,7 @@ mod emit;
 mod ir;
 mod normalise;
 mod parse;
+mod partials;
 mod passes;
 mod reverse;
 mod syntax;

@@ -24,6 +24,21 @@ pub struct Frame<'b> {
     pub blocks: Vec<Block<'b>>,
 }
 
+impl Frame<'_> {
+    /// What is left when a kernel stands for these instructions.
+    pub fn without(&self, members: &BTreeSet<usize>) -> Self {
+        let (mut blocks, mut read) = (Vec::new(), BTreeSet::new());
+        for Block { is_conditional, instructions } in &self.blocks {
+            let instructions = Vec::from_iter(instructions.iter().copied().filter(|it| !members.contains(&it.id)));
+            instructions.iter().for_each(|it| it.walk(&mut |inner| read.extend(inner.inputs())));
+            blocks.extend((!instructions.is_empty()).then_some(Block { is_conditional: *is_conditional, instructions }));
+        }
+        let mut recorded = self.recorded.clone();
+        recorded.retain(|value, _| read.contains(value));
+        Self { values: self.values.clone(), recorded, outer: self.outer.clone(), blocks }
+    }
+}
+
 pub struct Block<'b> {
     pub is_conditional: bool,
     /// Those that have a reverse, in the order of the forward sweep. There is at least one.

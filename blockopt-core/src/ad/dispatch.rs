@@ -92,6 +92,15 @@ impl LanePath {
         body()
     }
 
+    /// Whether it is AVX-512.
+    #[inline]
+    pub(super) fn is_wide(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        return self.0 == Set::Avx512;
+        #[cfg(not(target_arch = "x86_64"))]
+        false
+    }
+
     /// The instruction set's usual name.
     pub fn name(self) -> &'static str {
         match self.0 {

@@ -4,7 +4,7 @@ use crate::ir::{Body, Operation, Value};
 use std::ops::BitOr;
 
 /// When a value depends on x: always, or if one of some arguments does.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Activity(u32);
 
 impl Activity {

@@ -2,8 +2,10 @@
 
 mod activity;
 mod extents;
+mod invariants;
 mod uses;
 
 pub use activity::{activity, Activity};
 pub use extents::Extents;
+pub use invariants::{is_pure, Invariants};
 pub use uses::uses;

@@ -58,8 +58,13 @@ impl<'a> Builder<'a, '_> {
         let diverge = init.diverge.as_ref().map(|(_, otherwise)| &**otherwise);
         let lenders = self.lenders(&init.expr);
         if self.is_passive(&init.expr) && diverge.is_none_or(|it| self.is_passive(it)) {
+            let (ty, index) = (self.guess(&init.expr), self.moving_index(&init.expr));
             self.plain(local.to_token_stream());
-            return self.bind(pattern, Source::Data, &self.guess(&init.expr), &lenders);
+            self.bind(pattern, Source::Data, &ty, &lenders)?;
+            if let Pat::Ident(_) = pattern {
+                self.note_index(pattern, index);
+            }
+            return Ok(());
         }
         if let Pat::Type(typed) = pattern {
             super::coercions::check_typed(&init.expr, &typed.ty)?;

@@ -1,7 +1,7 @@
 //! Fields, indices and references, which name a part of a value without reading it.
 
 use super::operands::{field, Access, Operand, Source};
-use super::scope::Meaning;
+use super::scope::{Binding, Meaning};
 use super::types::Ty;
 use super::{refuse, Builder, Built};
 use crate::ir::{Code, Index, Step, Term};
@@ -98,6 +98,14 @@ impl<'a> Builder<'a, '_> {
             false => self.index_term(&code, false),
         };
         Ok((code, index))
+    }
+
+    /// The affine form of a sum of integers, one of which counts a loop.
+    pub(super) fn moving_index(&mut self, expr: &Expr) -> Option<Index> {
+        let counts = self.uses(expr).names.iter().any(|(name, _)| {
+            matches!(self.lookup(name), Some(Binding { meaning: Meaning::Data { index: Some(_), .. }, .. }))
+        });
+        (counts && self.guess(expr) == Ty::Discrete && self.is_affine(expr)).then(|| self.affine(expr))
     }
 
     fn is_affine(&self, expr: &Expr) -> bool {

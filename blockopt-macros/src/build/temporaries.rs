@@ -17,7 +17,7 @@ pub fn declare(region: &mut Region, names: Vec<Ident>, next_id: &mut usize) {
         // Passes move an index, and the reverse of a block may read it.
         Operation::Index { temporary, .. } => drop(lasting.insert(temporary.clone())),
         Operation::Observe { .. } => {}
-        _ => codes(instruction).into_iter().for_each(|code| borrowed(code, false, &mut lasting)),
+        _ => instruction.codes().into_iter().for_each(|code| borrowed(code, false, &mut lasting)),
     });
     region.walk_mut(&mut |inner| borrowed(inner.result.clone(), false, &mut lasting));
     let (first, late): (Names, Names) = names.into_iter().partition(|it| lasting.contains(it));
@@ -76,7 +76,7 @@ fn confined(instruction: &mut Instruction, names: Names) -> Vec<(&mut Region, Na
         all
     }));
     parts.push(Names::new());
-    for code in codes(instruction) {
+    for code in instruction.codes() {
         parts.last_mut().into_iter().for_each(|own| mentioned(code.clone(), own));
     }
     let is_alone = |name: &&Ident| parts.iter().filter(|it| it.contains(name)).count() == 1;
@@ -94,42 +94,11 @@ fn binds(instruction: &Instruction) -> bool {
     }
 }
 
-/// The code of the instruction itself.
-fn codes(instruction: &Instruction) -> Vec<Code> {
-    match &instruction.operation {
-        Operation::Plain(code)
-        | Operation::Hold { code, .. }
-        | Operation::Observe { code, .. }
-        | Operation::Exit { code, .. } => vec![code.clone()],
-        Operation::Read { slice, .. } => slice.iter().map(|it| it.code.clone()).collect(),
-        Operation::Apply(apply) => {
-            let (temporary, plain) = (&apply.temporary, &apply.plain);
-            let arguments = apply.arguments.iter().map(|it| it.code.clone());
-            arguments.chain([quote!(#temporary = #plain)]).collect()
-        }
-        Operation::Index { temporary, code, .. }
-        | Operation::Invoke { temporary, code, .. }
-        | Operation::If { temporary, condition: code, .. }
-        | Operation::Match { temporary, scrutinee: code, .. } => vec![quote!(#temporary = #code)],
-        Operation::Compare { temporary, left, right, arms, .. } => {
-            [quote!(#temporary = #left; #right)]
-                .into_iter()
-                .chain(arms.clone().into_iter().flatten())
-                .collect()
-        }
-        Operation::Scope { temporary, .. } => vec![quote!(#temporary)],
-        Operation::Loop(repeated) => {
-            repeated.head.iter().map(|it| &it.1).chain(&repeated.trips).cloned().collect()
-        }
-        _ => Vec::new(),
-    }
-}
-
 fn mentioned_in(instruction: &Instruction) -> Names {
     let mut names = Names::new();
     instruction.walk(&mut |inner| {
         let results = inner.regions().into_iter().map(|region| region.result.clone());
-        codes(inner).into_iter().chain(results).for_each(|code| mentioned(code, &mut names));
+        inner.codes().into_iter().chain(results).for_each(|code| mentioned(code, &mut names));
     });
     names
 }

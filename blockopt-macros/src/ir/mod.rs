@@ -3,6 +3,7 @@
 //! The user's code stays in it as opaque Rust, in the order and the scopes in which it runs. The
 //! instructions beside that code say how the tangents of its values follow from one another.
 
+pub mod kernel;
 mod print;
 mod verify;
 mod walk;
@@ -336,6 +337,7 @@ pub struct Loop {
     pub carries: Vec<(Value, Value)>,
     /// A read that is the first to reach its adjoints of x, from this index on. The loop clears the rest.
     pub sets: Option<(Value, usize)>,
+    pub kernel: Option<Box<kernel::Kernel>>,
 }
 
 /// How the iterations of a loop reach the reverse sweep.

@@ -1,5 +1,6 @@
 //! The text form of the IR. `%3` is a value that is assigned once, and `$3` a variable.
 
+use super::kernel::{Formula, Kernel, Operand, Position};
 use super::{
     Body, Code, Index, Instruction, Operation, Place, Region, Row, Step, Strategy, Term, Value,
 };
@@ -68,6 +69,21 @@ impl Printer<'_> {
                 format!("{text}[{}]", Vec::from_iter(at.iter().map(Index::to_string)).join(", "))
             }
         })
+    }
+
+    fn kernel(&self, kernel: &Kernel) -> String {
+        let operands = kernel.operands.iter().map(|operand| match operand {
+            Operand::Uniform(value) => format!("uniform {}", self.value(*value)),
+            Operand::Computed(value) => self.value(*value),
+            Operand::Element { of, at: Position::From(at), .. } => format!("{}[{at}]", self.place(&of.place)),
+            Operand::Element { of, .. } => format!("{}[?]", self.place(&of.place)),
+        });
+        let operations = kernel.formulas.iter().filter_map(|formula| match formula {
+            Formula::Apply(name, _) => Some(name.as_str()),
+            Formula::Select { .. } => Some("select"),
+            _ => None,
+        });
+        format!("kernel of {}: {}", Vec::from_iter(operands).join(", "), Vec::from_iter(operations).join(" "))
     }
 
     fn region(&mut self, region: &Region) {
@@ -178,11 +194,12 @@ impl Printer<'_> {
                     .iter()
                     .map(|&(from, to)| format!(", carry {}", self.values(&[from, to])));
                 let sets = repeated.sets.map(|it| format!(", set {}", self.values(&[it.0])));
+                let kernel = repeated.kernel.as_ref().map(|it| format!(", {}", self.kernel(it)));
                 format!(
                     "loop #{}{}, {strategy}{}",
                     instruction.id,
                     head.unwrap_or_default(),
-                    String::from_iter(carries.chain(sets))
+                    String::from_iter(carries.chain(sets).chain(kernel))
                 )
             }
         }

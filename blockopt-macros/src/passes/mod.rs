@@ -8,6 +8,7 @@ mod fusion;
 mod hoisting;
 mod inner_products;
 mod products;
+mod rows;
 mod squares;
 mod stencils;
 mod tables;
@@ -29,7 +30,7 @@ fn lists(variable: &str, name: &str) -> bool {
 }
 
 pub fn optimize(body: &mut Body, role: Role, function: &str) {
-    let passes: [(&str, Pass); 14] = [
+    let passes: [(&str, Pass); 15] = [
         ("build", |_| {}),
         ("common_reads", common_reads::run),
         ("accumulations", accumulations::run),
@@ -45,6 +46,7 @@ pub fn optimize(body: &mut Body, role: Role, function: &str) {
         ("chains", chains::run),
         ("products", products::run),
         ("first_writes", first_writes::run),
+        ("rows", rows::run),
     ];
     for (name, pass) in passes.into_iter().filter(|(name, _)| !lists(SKIP, name)) {
         pass(body);

@@ -2,7 +2,7 @@
 
 use super::memory::{Cursor, Memory};
 use super::verdict::{Question, Run, Verdicts};
-use super::{Buffer, Independents, Passed, Report, Sweep, Tangent, Values};
+use super::{Buffer, Independents, Passed, Report, Sweep, Tangent, Values, rows};
 use crate::ad::dispatch::{self, Kernel};
 use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
 use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var, WIDTH};
@@ -46,7 +46,9 @@ impl<D, V, R, A, B, C, E> Direct<Taped<D, V, R>, (A, B, C, E)> {
     {
         let mut report = Report::default();
         describe(&taped.data, &[], &mut report);
-        Self { taped, engine: report.engine(), sweeps: (a, b, c, e), verdicts: Verdicts::default() }
+        let verdicts = Verdicts::default();
+        verdicts.rounds.store(report.rounds && rows::sums_can_be_packed(), Relaxed);
+        Self { taped, engine: report.engine(), sweeps: (a, b, c, e), verdicts }
     }
 }
 
@@ -181,7 +183,10 @@ where
 {
     #[inline]
     fn value(&self, x: &[f64], describe: bool) -> Result<f64, String> {
-        self.taped.value(x, describe)
+        let (data, sweeps) = (&self.taped.data, &self.sweeps);
+        let run: &Run =
+            &|memory, g, _| dispatch::gradient(&mut Call { data, sweeps, memory }, x, g);
+        self.ask(x, run, |question| question.value()).map_or_else(|| self.taped.value(x, describe), Ok)
     }
 
     fn record(&self, x: &[Var]) -> Option<Var> {

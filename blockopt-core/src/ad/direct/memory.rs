@@ -45,12 +45,18 @@ pub(super) struct Memory {
     pub(super) has_declined: bool,
     /// The sweep has met a number that needs the guards.
     pub(super) needs_guards: bool,
+    /// The fewest rows that go on lanes, or 0 if none do.
+    pub(super) fewest_rows: usize,
+    /// Some have.
+    pub(super) has_packed: bool,
+    /// Their sum differs from the plain function's by rounding.
+    pub(super) has_rounded: bool,
     /// How many more numbers the parts may copy and not use.
     pub(super) spare_copies: usize,
     /// The price of the last gradient that was counted, in the operations of a `Cost`.
     pub(super) operations: usize,
     pub(super) ties: Ties,
-    /// g and y, with the ties flipped.
+    /// g and y with the ties flipped, or a g that nobody asked for.
     pub(super) second_opinion: Vec<f64>,
 }
 
@@ -221,6 +227,18 @@ impl<L> Sweep<L> {
         Sweep(self.0, PhantomData)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn has_enough_rows(self, rows: usize) -> bool where L: Lanes {
+        L::REVERSES && unsafe { (*(*self.0).memory).fewest_rows }.wrapping_sub(1) < rows
+    }
+
+    /// Notes rows on lanes. If they `round`, their sum is not that of the plain function to the bit.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn note_rows(self, round: bool) {
+        let memory = unsafe { &mut *(*self.0).memory };
+        (memory.has_packed, memory.has_rounded) = (true, memory.has_rounded | round);
+    }
+
     /// Notes an operation that is singular somewhere.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn note_singular(self) {
@@ -351,9 +369,9 @@ impl<L> Sweep<L> {
         unsafe { self.advance(const { -(room::<T>() as isize) }).cast::<T>().read_unaligned() }
     }
 
-    /// Room for `count` copies of `value`, on a cache line's start.
+    /// Room for `count` values, on a cache line's start.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn allocate<T: Copy>(self, count: usize, value: T) -> *mut T {
+    pub(super) fn take_room<T>(self, count: usize) -> *mut T {
         let cursor = unsafe { &mut *self.0 };
         let bytes = count.saturating_mul(size_of::<T>()).min(isize::MAX as usize);
         let bytes = bytes.next_multiple_of(LINE);
@@ -362,6 +380,13 @@ impl<L> Sweep<L> {
         }
         let start = cursor.arena.top.cast::<T>();
         cursor.arena.top = cursor.arena.top.wrapping_add(bytes);
+        start
+    }
+
+    /// The same, with a copy of `value` in each place.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn allocate<T: Copy>(self, count: usize, value: T) -> *mut T {
+        let start = self.take_room::<T>(count);
         for at in 0..count {
             // SAFETY: the room was just taken.
             unsafe { start.add(at).write(value) };

@@ -30,6 +30,7 @@ mod outputs;
 mod part;
 mod path;
 mod report;
+pub mod rows;
 mod rules;
 mod table;
 mod ties;

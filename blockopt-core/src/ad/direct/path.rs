@@ -318,11 +318,16 @@ impl<X: Form> Place<X> {
         Self((&raw const tangent.0).cast_mut())
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn get(self) -> Tangent<X> {
+        // SAFETY: a place is used within the instruction that made it.
+        Tangent(if self.0.is_null() { X::still() } else { unsafe { *self.0 } })
+    }
+
     /// Reads the tangent.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load<Y: Form<Lanes = X::Lanes>>(self, sweep: Sweep<X::Lanes>) -> Tangent<Y> {
-        // SAFETY: a place is used within the instruction that made it.
-        convert(sweep, Tangent::<X>(if self.0.is_null() { X::still() } else { unsafe { *self.0 } }))
+        convert(sweep, self.get())
     }
 
     /// Overwrites it with that of a value with the activity `A`.
@@ -333,7 +338,7 @@ impl<X: Form> Place<X> {
     {
         let tangent: Tangent<X> = convert(sweep, from);
         if !self.0.is_null() {
-            // SAFETY: as in `load`.
+            // SAFETY: as in `get`.
             unsafe { *self.0 = tangent.0 };
         } else if A::ON && !Y::IS_EMPTY {
             sweep.decline();

@@ -47,6 +47,8 @@ pub struct Report {
     /// The helpers that are on the tape alone, each with its first obstacle.
     parts: Vec<String>,
     visited: Vec<TypeId>,
+    /// A sum may go on lanes with rounding of its own.
+    pub rounds: bool,
 }
 
 /// A closure without captured values that describes one function.

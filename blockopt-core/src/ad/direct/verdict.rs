@@ -1,6 +1,7 @@
 //! Decides whether a sweep's answer stands, after the [ties](super::ties) and corners that it met.
 
 use super::memory::{Abandoned, Memory};
+use super::rows;
 use super::ties::{Ties, agree};
 use crate::ad::dispatch::LanePath;
 use crate::ad::{Var, tape};
@@ -21,6 +22,8 @@ pub struct Verdicts {
     pub(super) is_abandoned: AtomicBool,
     /// Infinite data needs the guards at every x, so the next call tries them first.
     needed_guards: AtomicBool,
+    /// The last sweep summed rows on lanes with rounding of their own, or there has been none and one may.
+    pub(super) rounds: AtomicBool,
 }
 
 /// One call, for an objective that has direct sweeps.
@@ -44,6 +47,19 @@ impl Question<'_> {
         let mut memory = Memory::take();
         memory.ties = Ties::default();
         let value = self.sweep_once(&mut memory, g, &mut []);
+        memory.put_back();
+        value
+    }
+
+    /// f(x) as the gradient gives it, if that may differ from the plain function's.
+    pub fn value(&self) -> Option<f64> {
+        self.verdicts.rounds.load(Relaxed).then_some(())?;
+        let mut memory = Memory::take();
+        let mut g = std::mem::take(&mut memory.second_opinion);
+        g.resize(self.x.len(), 0.0);
+        memory.ties = Ties { flattens: self.verdicts.accepted.load(Relaxed) != 0, ..Ties::default() };
+        let value = self.sweep(&mut memory, &mut g, &mut []);
+        memory.second_opinion = g;
         memory.put_back();
         value
     }
@@ -81,7 +97,25 @@ impl Question<'_> {
         LanePath::PORTABLE.force(|| self.sweep_once(memory, g, y))
     }
 
+    /// Sweeps with rows on lanes, and without them if they met anything that is not finite.
     fn sweep_once(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
+        let ties = memory.ties;
+        (memory.fewest_rows, memory.has_packed, memory.has_rounded) = (rows::fewest(), false, false);
+        let value = self.attempt(memory, g, y);
+        memory.fewest_rows = 0;
+        // Threads may share the objective, so the flag's cache line is rarely written.
+        let is_news = self.verdicts.rounds.load(Relaxed) != memory.has_rounded;
+        if is_news && LanePath::current() != LanePath::PORTABLE {
+            self.verdicts.rounds.store(memory.has_rounded, Relaxed);
+        }
+        if !memory.has_packed || memory.has_declined || value.is_some_and(f64::is_finite) {
+            return value;
+        }
+        memory.ties = ties;
+        self.attempt(memory, g, y)
+    }
+
+    fn attempt(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
         memory.needs_guards = false;
         (memory.has_declined, memory.first_frame) = (false, (&raw const self).addr());
         memory.spare_copies = 16 * self.x.len() + (1 << 12);

@@ -26,7 +26,7 @@ fn or_number(values: &[TokenStream]) -> TokenStream {
     only_typed(quote!(#(__d::Site::of(&#values).or_number();)*))
 }
 
-impl Writer<'_> {
+impl<'b> Writer<'b> {
     pub fn passed(&self, value: Value, is_read: bool) -> TokenStream {
         let (activity, form) = (self.activity(value), self.form(value));
         let (numbers, tangent) = (names::numbers(value), names::tangent(value));
@@ -44,7 +44,7 @@ impl Writer<'_> {
         hasher.finish()
     }
 
-    pub fn apply(&self, id: usize, apply: &Apply) -> TokenStream {
+    pub fn apply(&self, id: usize, apply: &'b Apply) -> TokenStream {
         let Apply { to, temporary, plain, arguments, .. } = apply;
         let (form, tangent, activity) = (self.form(*to), names::tangent(*to), self.activity(*to));
         let observed = self.observe(*to, &quote!(#temporary), false);
@@ -129,7 +129,7 @@ impl Writer<'_> {
         }
     }
 
-    fn marked_call(&self, id: usize, apply: &Apply, way: usize) -> TokenStream {
+    fn marked_call(&self, id: usize, apply: &'b Apply, way: usize) -> TokenStream {
         let codes = Vec::from_iter(apply.arguments.iter().map(|argument| self.argument(argument)));
         let (owner, runtime) = (names::owner(id), self.function.options.runtime());
         let call = quote!(__d::Call::new(__sweep, __d::Site::NEW, __operands));
@@ -194,7 +194,7 @@ impl Writer<'_> {
         })
     }
 
-    fn argument(&self, argument: &Argument) -> TokenStream {
+    fn argument(&self, argument: &'b Argument) -> TokenStream {
         let Argument { code, value, closure: Some(closure), .. } = argument else {
             return argument.code.clone();
         };
@@ -209,7 +209,7 @@ impl Writer<'_> {
         }
     }
 
-    fn closure(&self, closure: &Closure, mailbox: &Ident) -> TokenStream {
+    fn closure(&self, closure: &'b Closure, mailbox: &Ident) -> TokenStream {
         let (frame, result) = (self.frame(Some(closure.id)), &closure.body.result);
         let (declarations, (record, restored)) = (self.declarations(frame), self.record(frame));
         let parameters = closure.parameters.iter().map(|&parameter| names::tangent(parameter));

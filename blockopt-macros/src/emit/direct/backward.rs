@@ -9,9 +9,9 @@ use crate::reverse::Frame;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-impl Writer<'_> {
+impl<'b> Writer<'b> {
     /// The reverse of a frame, in which the loops of `counters` have their counts.
-    pub fn reverse(&self, frame: &Frame, counters: &[usize]) -> TokenStream {
+    pub fn reverse(&self, frame: &Frame<'b>, counters: &[usize]) -> TokenStream {
         let blocks = frame.blocks.iter().rev().map(|block| {
             let code = block
                 .instructions
@@ -59,7 +59,7 @@ impl Writer<'_> {
         })
     }
 
-    fn backward(&self, instruction: &Instruction, counters: &[usize]) -> TokenStream {
+    fn backward(&self, instruction: &'b Instruction, counters: &[usize]) -> TokenStream {
         let id = instruction.id;
         match &instruction.operation {
             Operation::Parameter { to: Some(to), position, .. } => {
@@ -149,7 +149,11 @@ impl Writer<'_> {
                 let vary = self.vary(frame.outer.intersection(&changed));
                 let (restored, adjoints) = (self.record(frame).1, self.adjoints(&frame.values));
                 let reverse = self.reverse(frame, &[counters, &[id]].concat());
-                quote!(#vary {
+                let packed = self.layout(id, repeated).map(|layout| {
+                    let (flag, reverse) = (names::is_packed(id), self.on_rows_back(id, repeated, &layout));
+                    quote!(if #flag { #reverse } else)
+                });
+                quote!(#vary #packed {
                     let mut #count = #trips;
                     while #count > 0 {
                         #count -= 1;

@@ -25,15 +25,15 @@ pub fn indices(step: &Step) -> TokenStream {
     quote!([#row, #column])
 }
 
-impl Writer<'_> {
+impl<'b> Writer<'b> {
     /// The statements of a region, and its result.
-    pub fn region(&self, region: &Region, around: &mut Vec<Enclosing>) -> TokenStream {
+    pub fn region(&self, region: &'b Region, around: &mut Vec<Enclosing>) -> TokenStream {
         self.region_then(region, around, region.result.clone())
     }
 
     pub fn region_then(
         &self,
-        region: &Region,
+        region: &'b Region,
         around: &mut Vec<Enclosing>,
         last: TokenStream,
     ) -> TokenStream {
@@ -53,10 +53,12 @@ impl Writer<'_> {
         )
     }
 
-    fn forward(&self, instruction: &Instruction, around: &mut Vec<Enclosing>) -> TokenStream {
+    fn forward(&self, instruction: &'b Instruction, around: &mut Vec<Enclosing>) -> TokenStream {
         let id = instruction.id;
         let flag = self.flagged.contains(&id).then(|| names::flag(id)).into_iter();
+        let gathered = self.kernel.map(|kernel| self.gather(kernel, id));
         let code = match &instruction.operation {
+            _ if self.kernel.is_some_and(|it| it.members.contains(&id)) => self.member(instruction),
             Operation::Plain(code) => code.clone(),
             Operation::Hold { .. } => unreachable!("the region writes it"),
             Operation::Index { temporary, code, .. } => quote!(#temporary = __d::index(&(#code));),
@@ -213,7 +215,7 @@ impl Writer<'_> {
             }
             Operation::Loop(repeated) => self.repeat(id, repeated, around),
         };
-        quote!(#(#flag = true;)* #code)
+        quote!(#(#flag = true;)* #gathered #code)
     }
 
     /// Whether a place is a whole value with the form of `other`.
@@ -252,6 +254,9 @@ impl Writer<'_> {
         if self.operands.contains(&value) {
             observed.extend(quote!(#numbers = #form.values(__sweep, &(#code));));
         }
+        if let Some(at) = self.kernel.and_then(|kernel| kernel.shown.get(&value)) {
+            observed.extend(quote!(__uniforms[#at] = #numbers.number();));
+        }
         if owns && self.body.ty(value) == Type::Inferred {
             observed.extend(quote!(#form.fill(__sweep, &(#code), &mut #tangent);));
         }
@@ -259,8 +264,18 @@ impl Writer<'_> {
     }
 
     fn place(&self, id: usize, place: &Place, is_written: bool) -> TokenStream {
+        self.steps_to(id, place, is_written, self.speculative.contains(&id))
+    }
+
+    /// A place that the instruction `id` steps through, before the loop that it is in.
+    pub fn place_ahead(&self, id: usize, place: &Place) -> TokenStream {
+        let kept = (0..place.steps.len()).map(|at| names::hop_kept(id, at));
+        let found = self.steps_to(id, place, false, true);
+        quote!({ #(let mut #kept = __d::Saved::NOTHING;)* #found })
+    }
+
+    fn steps_to(&self, id: usize, place: &Place, is_written: bool, is_speculative: bool) -> TokenStream {
         let (root, activity) = (names::tangent(place.root), self.activity(place.root));
-        let is_speculative = self.speculative.contains(&id);
         let whole = match is_written {
             true => quote!(__d::Place::of(__sweep, &mut #root)),
             false => quote!(__d::Place::shared(__sweep, &#root)),
@@ -271,13 +286,15 @@ impl Writer<'_> {
         })
     }
 
-    fn repeat(&self, id: usize, repeated: &Loop, around: &mut Vec<Enclosing>) -> TokenStream {
+    fn repeat(&self, id: usize, repeated: &'b Loop, around: &mut Vec<Enclosing>) -> TokenStream {
         let (frame, count, mut after) =
             (self.frame(Some(id)), names::count(id), TokenStream::new());
-        let mut head = repeated
-            .head
-            .as_ref()
-            .map_or(quote!(loop), |(item, items)| quote!(for #item in #items));
+        let layout = self.layout(id, repeated);
+        let mut head = match &repeated.head {
+            Some((item, _)) if layout.is_some() => quote!(for #item in __items),
+            Some((item, items)) => quote!(for #item in #items),
+            None => quote!(loop),
+        };
         let (mut before, mut start) = (quote!(let mut #count = 0_usize;), self.declarations(frame));
         let record = self.record(frame).0;
         let end = match &repeated.strategy {
@@ -351,6 +368,10 @@ impl Writer<'_> {
         around.push(Enclosing::Iteration(end.clone()));
         let body = self.region(&repeated.body, around);
         around.pop();
-        quote!(#before #head { #start { #body }; #end }; #after)
+        let one_by_one = quote!(#before #head { #start { #body }; #end }; #after);
+        match layout {
+            Some(layout) => self.on_rows(id, repeated, &layout, one_by_one),
+            None => one_by_one,
+        }
     }
 }

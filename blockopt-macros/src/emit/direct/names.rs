@@ -47,6 +47,12 @@ names! { usize, std::convert::identity;
     /// The state of the arena at the start of an iteration.
     mark: "mark",
     mailbox: "mailbox",
+    /// The type of a loop's kernel.
+    kernel: "Kernel",
+    /// Whether a map ran on that.
+    is_packed: "is_packed",
+    /// The site of its record.
+    packed: "packed",
 }
 
 /// The site of one of the ways to reach a marked callee.

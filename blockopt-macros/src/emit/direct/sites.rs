@@ -112,7 +112,16 @@ impl Writer<'_> {
                 Type::Scalar | Type::Exponent | Type::Like(_) => {}
             }
         }
-        self.body.region.walk(&mut |instruction| self.sites_of(instruction, &mut sites));
+        self.body.region.walk(&mut |instruction| {
+            self.sites_of(instruction, &mut sites);
+            let Operation::Loop(repeated) = &instruction.operation else { return };
+            let Some(layout) = self.layout(instruction.id, repeated) else { return };
+            sites.declarations.extend(layout.items());
+            if !layout.is_sum() {
+                sites.declare(names::packed(instruction.id), quote!(__d::Site::NEW));
+            }
+            sites.requirements.extend(layout.kernel.rounds.then(|| quote!(__report.rounds = true;)));
+        });
         sites.require(
             quote!(true #(&& #fit.fits())*),
             self.function.name().span(),

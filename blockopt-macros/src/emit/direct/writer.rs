@@ -3,6 +3,7 @@
 use super::names;
 use crate::analysis::Activity;
 use crate::build::Role;
+use crate::ir::kernel::Kernel;
 use crate::ir::{Apply, Body, Callee, Instruction, Loop, Operation, Strategy, Type, Value};
 use crate::parse::Function;
 use crate::reverse::{Frame, Sweeps};
@@ -10,6 +11,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::BTreeSet;
 
+#[derive(Clone)]
 pub struct Writer<'b> {
     pub function: &'b Function,
     /// The type of the lanes.
@@ -31,6 +33,8 @@ pub struct Writer<'b> {
     pub carried: BTreeSet<Value>,
     /// See [`Loop::sets`](crate::ir::Loop::sets).
     pub setter: Option<Value>,
+    /// The kernel that stands for some instructions of the loop that is being written.
+    pub kernel: Option<&'b Kernel>,
 }
 
 pub fn activity_type(activity: Activity) -> TokenStream {
@@ -98,6 +102,7 @@ impl<'b> Writer<'b> {
             }
             Operation::Loop(repeated) => {
                 carried.extend(repeated.carries.iter().map(|carry| carry.0));
+                operands.extend(repeated.kernel.iter().flat_map(|it| it.observed()));
                 setter = setter.or(repeated.sets.map(|it| it.0));
             }
             Operation::Chain { links, .. } => {
@@ -126,6 +131,7 @@ impl<'b> Writer<'b> {
             reversed,
             carried,
             setter,
+            kernel: None,
         }
     }
 
@@ -189,7 +195,10 @@ impl<'b> Writer<'b> {
                 let trips = names::trips(id);
                 return vec![(names::unrolled(id), quote!(#trips.records()))];
             }
-            Operation::Loop(_) => return vec![(names::count(id), quote!(0_usize))],
+            Operation::Loop(repeated) => {
+                let flag = repeated.kernel.as_ref().map(|_| (names::is_packed(id), quote!(false)));
+                return flag.into_iter().chain([(names::count(id), quote!(0_usize))]).collect();
+            }
             _ => Vec::new(),
         };
         names.into_iter().map(|name| (name, nothing.clone())).collect()

@@ -11,6 +11,7 @@ mod table;
 mod nalgebra;
 
 pub use custom::*;
+pub(super) use sequence::{make_room, move_back};
 
 use super::{Activity, Adjoint, Form, Inputs, Operands, Saved, Site, Sums, Sweep, Tangent};
 use super::{Check, HasRule, Reading, Typed, Values, key};

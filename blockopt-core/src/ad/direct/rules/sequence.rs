@@ -262,7 +262,7 @@ fn take_from<E: Form>(slot: E::Slot, sum: &mut Adjoint<E>) {
 
 /// Lengthens a vector, and returns whether it had to move.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn make_room<E: Form>(sweep: Sweep<E::Lanes>, buffer: &mut Buffer<E>, more: usize) -> bool {
+pub(in crate::ad::direct) fn make_room<E: Form>(sweep: Sweep<E::Lanes>, buffer: &mut Buffer<E>, more: usize) -> bool {
     if buffer.is_data() {
         return false;
     }
@@ -287,7 +287,7 @@ fn moved<E: Form>(sweep: Sweep<E::Lanes>, old: Buffer<E>, capacity: usize) -> Bu
 
 /// Reverses [`make_room`].
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn move_back<E: Form>(sweep: Sweep<E::Lanes>, has_moved: bool) {
+pub(in crate::ad::direct) fn move_back<E: Form>(sweep: Sweep<E::Lanes>, has_moved: bool) {
     if has_moved {
         let link = sweep.pop(Site::<Link<E>>::NEW);
         crate::ad::lanes::apart::<E::Lanes, _>(
