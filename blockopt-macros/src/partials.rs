@@ -86,7 +86,8 @@ impl Graph {
 
     fn node(&mut self, node: Node) -> usize {
         *self.positions.entry(node).or_insert_with_key(|node| {
-            let varies = matches!(node, Node::Column(_)) || node.operands().iter().any(|&it| self.varies[it]);
+            let varies = matches!(node, Node::Column(_))
+                || node.operands().iter().any(|&it| self.varies[it]);
             self.varies.push(varies);
             self.nodes.push(node.clone());
             self.nodes.len() - 1
@@ -98,7 +99,11 @@ impl Graph {
     }
 
     pub fn literal(&self, node: usize) -> Option<f64> {
-        if let Node::Constant(bits) = self.nodes[node] { Some(f64::from_bits(bits)) } else { None }
+        if let Node::Constant(bits) = self.nodes[node] {
+            Some(f64::from_bits(bits))
+        } else {
+            None
+        }
     }
 
     fn product(&mut self, a: usize, b: usize) -> usize {
@@ -135,7 +140,8 @@ impl Graph {
             }
             Formula::Select { ran, then, otherwise } => {
                 let ran = self.node(Node::Column(*ran));
-                let value = self.node(Node::Select([ran, self.value(*then), self.value(*otherwise)]));
+                let value =
+                    self.node(Node::Select([ran, self.value(*then), self.value(*otherwise)]));
                 let skipped = self.node(Node::Arithmetic("sub", [one, ran]));
                 Expansion { slopes: vec![(*then, ran), (*otherwise, skipped)], ..alone(value) }
             }
@@ -155,7 +161,8 @@ impl Graph {
             "mul" => (self.product(a, b), vec![b, a], vec![None, Some(one)]),
             "square" => (self.product(a, a), vec![self.product(two, a)], vec![Some(two)]),
             _ => {
-                let rule = self.node(Node::Rule(name.to_owned(), [a, b][..operands.len()].to_vec()));
+                let rule =
+                    self.node(Node::Rule(name.to_owned(), [a, b][..operands.len()].to_vec()));
                 let mut part = |at: usize| self.node(Node::Part(rule, at));
                 let curvatures = match (name, operands.len()) {
                     ("abs" | "max" | "min", _) => vec![],
@@ -165,7 +172,8 @@ impl Graph {
                 (part(0), (1..=operands.len()).map(part).collect(), curvatures)
             }
         };
-        let pairs: [&[[usize; 2]]; 3] = [&[[first, first]], &[[first, last], [last, first]], &[[last, last]]];
+        let pairs: [&[[usize; 2]]; 3] =
+            [&[[first, first]], &[[first, last], [last, first]], &[[last, last]]];
         let curvatures = pairs.into_iter().zip(curvatures).flat_map(|(pairs, curvature)| {
             pairs.iter().filter_map(move |&pair| Some((pair, curvature?)))
         });
@@ -175,7 +183,8 @@ impl Graph {
 
     /// The derivatives of the sum of some formulas. The second ones are multiplied by `weight`.
     pub fn partials(&mut self, kernel: &Kernel, terms: &[usize], weight: f64) -> Partials {
-        let (mut first, mut second, mut adjoints) = (Gradient::new(), BTreeMap::new(), BTreeMap::new());
+        let (mut first, mut second, mut adjoints) =
+            (Gradient::new(), BTreeMap::new(), BTreeMap::new());
         let (one, weight) = (self.constant(1.0), self.constant(weight));
         terms.iter().for_each(|&term| self.accumulate(&mut adjoints, term, [one, one]));
         while let Some((formula, adjoint)) = adjoints.pop_last() {

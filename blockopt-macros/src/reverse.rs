@@ -29,9 +29,13 @@ impl Frame<'_> {
     pub fn without(&self, members: &BTreeSet<usize>) -> Self {
         let (mut blocks, mut read) = (Vec::new(), BTreeSet::new());
         for Block { is_conditional, instructions } in &self.blocks {
-            let instructions = Vec::from_iter(instructions.iter().copied().filter(|it| !members.contains(&it.id)));
+            let instructions =
+                Vec::from_iter(instructions.iter().copied().filter(|it| !members.contains(&it.id)));
             instructions.iter().for_each(|it| it.walk(&mut |inner| read.extend(inner.inputs())));
-            blocks.extend((!instructions.is_empty()).then_some(Block { is_conditional: *is_conditional, instructions }));
+            blocks.extend(
+                (!instructions.is_empty())
+                    .then_some(Block { is_conditional: *is_conditional, instructions }),
+            );
         }
         let mut recorded = self.recorded.clone();
         recorded.retain(|value, _| read.contains(value));

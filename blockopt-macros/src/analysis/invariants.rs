@@ -25,8 +25,10 @@ pub fn is_pure(expr: &Expr) -> bool {
         | Expr::Unary(syn::ExprUnary { expr: inner, .. }) => is_pure(inner),
         Expr::Index(index) => is_pure(&index.expr) && is_pure(&index.index),
         Expr::Binary(binary) => {
-            matches!(binary.op, BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_))
-                && is_pure(&binary.left)
+            matches!(
+                binary.op,
+                BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_)
+            ) && is_pure(&binary.left)
                 && is_pure(&binary.right)
         }
         // The receiver is a result, so no method can change a variable through it.
@@ -42,7 +44,9 @@ pub fn is_pure(expr: &Expr) -> bool {
 fn definition(instruction: &Instruction) -> Option<(String, Expr)> {
     let Operation::Plain(code) = &instruction.operation else { return None };
     code.clone().into_iter().next().filter(|it| it.to_string().starts_with("__t"))?;
-    let Ok(Stmt::Expr(Expr::Assign(assignment), _)) = syn::parse2(code.clone()) else { return None };
+    let Ok(Stmt::Expr(Expr::Assign(assignment), _)) = syn::parse2(code.clone()) else {
+        return None;
+    };
     Some((as_name(&assignment.left)?.to_string(), *assignment.right))
 }
 
@@ -62,9 +66,10 @@ fn is_sign(token: Option<&TokenTree>, sign: char) -> bool {
 /// Whether a second copy of the code might not have the same types, or the same state.
 fn is_unique(code: Code) -> bool {
     has_pair(code, &|before, token| match token {
-        TokenTree::Ident(word) => {
-            crate::syntax::library::lists("async enum fn impl move static struct thread_local", &word.to_string())
-        }
+        TokenTree::Ident(word) => crate::syntax::library::lists(
+            "async enum fn impl move static struct thread_local",
+            &word.to_string(),
+        ),
         // A closure's bar has no operand before it.
         _ => {
             is_sign(Some(token), '|')
@@ -113,7 +118,8 @@ impl Invariants {
         definitions.retain(|name, _| !repeats.contains(name));
         // A macro may change a name that it is not given.
         let has_macro = has_pair(others.clone(), &|before, token| {
-            matches!(before, Some(TokenTree::Ident(word)) if word != "if") && is_sign(Some(token), '!')
+            matches!(before, Some(TokenTree::Ident(word)) if word != "if")
+                && is_sign(Some(token), '!')
         });
         let mut mentioned = BTreeSet::new();
         mentions(others, &mut |name| {
@@ -122,7 +128,9 @@ impl Invariants {
         });
         let mut invariant = BTreeSet::new();
         for name in order.into_iter().filter(|_| !has_macro) {
-            let Some((_, expr)) = definitions.get(&name).filter(|it| is_pure(&it.1)) else { continue };
+            let Some((_, expr)) = definitions.get(&name).filter(|it| is_pure(&it.1)) else {
+                continue;
+            };
             let moves = mentions(expr.to_token_stream(), &mut |word| match word.to_string() {
                 word if word.starts_with("__") => !invariant.contains(&word),
                 word => word != "as" && word != "f64" && mentioned.contains(&word),

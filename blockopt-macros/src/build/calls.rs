@@ -80,7 +80,8 @@ impl<'a> Builder<'a, '_> {
             return self.call_with_closures(path, &written);
         }
         let operands = self.arguments(&written)?;
-        self.call_path(path, operands)
+        let indices = self.indices_of(&path.path, &written);
+        self.call_path(path, operands, &indices)
     }
 
     /// What goes into an `Err` is not differentiated, so a call that gets there goes to the tape.
@@ -185,7 +186,15 @@ impl<'a> Builder<'a, '_> {
     }
 
     /// Calls a function by its path, on operands that have been evaluated.
-    pub(super) fn call_path(&mut self, path: &ExprPath, operands: Vec<Operand>) -> Built<Operand> {
+    pub(super) fn call_path(
+        &mut self,
+        path: &ExprPath,
+        operands: Vec<Operand>,
+        indices: &[Option<Index>],
+    ) -> Built<Operand> {
+        if let Some(result) = self.inline(&path.path, &operands, indices) {
+            return Ok(result);
+        }
         let (names, codes) =
             (names_of(path), Vec::from_iter(operands.iter().map(|it| it.code.clone())));
         let plain = quote!(#path(#(#codes),*));

@@ -86,7 +86,7 @@ impl<'a> Builder<'a, '_> {
                 this.enter(closure, inputs)?;
                 this.closure_body(closure.syntax, expected)
             }),
-            Function::Named(path) => self.call_path(path, inputs.operands),
+            Function::Named(path) => self.call_path(path, inputs.operands, &[]),
         }
     }
 

@@ -514,7 +514,16 @@ impl<'a> Builder<'a, '_> {
         let (body, strategy, carries) = (body?, Strategy::Stacked, Vec::new());
         self.push_with(
             id,
-            Operation::Loop(Loop { head, is_bounded, trips, body, strategy, carries, sets: None, kernel: None }),
+            Operation::Loop(Loop {
+                head,
+                is_bounded,
+                trips,
+                body,
+                strategy,
+                carries,
+                sets: None,
+                kernel: None,
+            }),
         );
         Ok(())
     }

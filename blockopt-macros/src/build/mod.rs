@@ -10,6 +10,7 @@ mod coercions;
 mod consumers;
 mod control;
 mod expressions;
+mod inlining;
 mod iterators;
 mod macros;
 mod operands;
@@ -21,6 +22,7 @@ mod scope;
 mod temporaries;
 mod types;
 
+pub use inlining::fingerprint;
 pub use types::is_callable;
 
 use crate::ir::{Body, Code, Instruction, Operation, Place, Region, Step, Type, Value, ValueData};
@@ -72,6 +74,7 @@ pub fn argument(index: usize) -> Ident {
 pub fn build(function: &Function, role: Role) -> Built<Body> {
     let block = macros::expand(function)?;
     coercions::check_result(&block, &function.signature.output)?;
+    let helpers = inlining::find(function, &block);
     let this: Pat = Pat::Verbatim(quote!(self));
     // A variable is active if anything active is ever written to it. Each walk finds more of them.
     let (mut active, results) = (BTreeSet::new(), RefCell::default());
@@ -82,6 +85,9 @@ pub fn build(function: &Function, role: Role) -> Built<Body> {
             role,
             active: &mut active,
             results: &results,
+            helpers: &helpers,
+            inlining: Vec::new(),
+            inlined: Vec::new(),
             values: Vec::new(),
             from_x: BTreeSet::new(),
             slice_of_x: None,
@@ -108,6 +114,11 @@ struct Builder<'a, 'f> {
     active: &'f mut BTreeSet<Key>,
     /// What the functions with these paths return.
     results: &'f RefCell<BTreeMap<Vec<String>, Ty>>,
+    helpers: &'a inlining::Helpers,
+    /// The names of those that are being built in.
+    inlining: Vec<String>,
+    /// See [`Body::inlined`].
+    inlined: Vec<(syn::Path, u64)>,
     values: Vec<ValueData>,
     /// The values that follow from the parameter x.
     from_x: BTreeSet<Value>,
@@ -151,7 +162,8 @@ impl<'a> Builder<'a, '_> {
             Ok(returned.code)
         })?;
         let (values, slice_of_x) = (std::mem::take(&mut self.values), self.slice_of_x);
-        Ok(Body { values, region, result, slice_of_x, next_id: self.next_id })
+        let inlined = std::mem::take(&mut self.inlined);
+        Ok(Body { values, region, result, slice_of_x, inlined, next_id: self.next_id })
     }
 
     fn parameters(&mut self, this: &'a Pat) -> Built<()> {

@@ -103,9 +103,13 @@ impl<'a> Builder<'a, '_> {
     /// The affine form of a sum of integers, one of which counts a loop.
     pub(super) fn moving_index(&mut self, expr: &Expr) -> Option<Index> {
         let counts = self.uses(expr).names.iter().any(|(name, _)| {
-            matches!(self.lookup(name), Some(Binding { meaning: Meaning::Data { index: Some(_), .. }, .. }))
+            matches!(
+                self.lookup(name),
+                Some(Binding { meaning: Meaning::Data { index: Some(_), .. }, .. })
+            )
         });
-        (counts && self.guess(expr) == Ty::Discrete && self.is_affine(expr)).then(|| self.affine(expr))
+        (counts && self.guess(expr) == Ty::Discrete && self.is_affine(expr))
+            .then(|| self.affine(expr))
     }
 
     fn is_affine(&self, expr: &Expr) -> bool {

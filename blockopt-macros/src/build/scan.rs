@@ -220,6 +220,10 @@ impl<'a> Builder<'a, '_> {
         self.scan(|scanner| scanner.visit_expr(expr))
     }
 
+    pub(super) fn uses_of_block(&self, block: &Block) -> Uses {
+        self.scan(|scanner| scanner.visit_block(block))
+    }
+
     pub(super) fn captures(&self, closure: &syn::ExprClosure) -> Uses {
         self.scan(|scanner| scanner.visit_expr_closure(closure))
     }

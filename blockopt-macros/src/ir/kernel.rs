@@ -35,9 +35,16 @@ pub enum Formula {
     Uniform(usize),
     Column(usize),
     /// The operand at this position, whose number a formula gives.
-    Operand { operand: usize, number: usize },
+    Operand {
+        operand: usize,
+        number: usize,
+    },
     /// `then` in the rows that ran the block of the column `ran`.
-    Select { ran: usize, then: usize, otherwise: usize },
+    Select {
+        ran: usize,
+        then: usize,
+        otherwise: usize,
+    },
     Apply(String, Vec<usize>),
 }
 
@@ -90,14 +97,20 @@ pub enum Output {
 impl Kernel {
     /// How many of its operations have a name that is `wanted`.
     pub fn count(&self, wanted: impl Fn(&str) -> bool) -> usize {
-        self.formulas.iter().filter(|it| matches!(it, Formula::Apply(name, _) if wanted(name))).count()
+        self.formulas
+            .iter()
+            .filter(|it| matches!(it, Formula::Apply(name, _) if wanted(name)))
+            .count()
     }
 
     /// The price of one row, as the run time's rules count it.
     pub fn price(&self) -> usize {
         let is_polynomial = |name: &str| lists("add sub neg mul square", name);
-        let is_quick = |name: &str| is_polynomial(name) || lists("div sqrt recip abs max min", name);
-        self.count(|_| true) + 3 * self.count(|it| !is_polynomial(it)) + 16 * self.count(|it| !is_quick(it))
+        let is_quick =
+            |name: &str| is_polynomial(name) || lists("div sqrt recip abs max min", name);
+        self.count(|_| true)
+            + 3 * self.count(|it| !is_polynomial(it))
+            + 16 * self.count(|it| !is_quick(it))
     }
 
     /// The values whose plain numbers it reads.

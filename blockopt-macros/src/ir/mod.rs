@@ -24,6 +24,8 @@ pub struct Body {
     pub result: Value,
     /// An objective's x, if its adjoints are the caller's own g and y.
     pub slice_of_x: Option<Value>,
+    /// The helpers that have been built in, each with the fingerprint of its text.
+    pub inlined: Vec<(Path, u64)>,
     /// The next unused number for an instruction.
     pub next_id: usize,
 }

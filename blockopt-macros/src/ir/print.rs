@@ -75,7 +75,9 @@ impl Printer<'_> {
         let operands = kernel.operands.iter().map(|operand| match operand {
             Operand::Uniform(value) => format!("uniform {}", self.value(*value)),
             Operand::Computed(value) => self.value(*value),
-            Operand::Element { of, at: Position::From(at), .. } => format!("{}[{at}]", self.place(&of.place)),
+            Operand::Element { of, at: Position::From(at), .. } => {
+                format!("{}[{at}]", self.place(&of.place))
+            }
             Operand::Element { of, .. } => format!("{}[?]", self.place(&of.place)),
         });
         let operations = kernel.formulas.iter().filter_map(|formula| match formula {
@@ -83,7 +85,11 @@ impl Printer<'_> {
             Formula::Select { .. } => Some("select"),
             _ => None,
         });
-        format!("kernel of {}: {}", Vec::from_iter(operands).join(", "), Vec::from_iter(operations).join(" "))
+        format!(
+            "kernel of {}: {}",
+            Vec::from_iter(operands).join(", "),
+            Vec::from_iter(operations).join(" ")
+        )
     }
 
     fn region(&mut self, region: &Region) {

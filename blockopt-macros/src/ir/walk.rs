@@ -42,36 +42,38 @@ impl Instruction {
         }
     }
 
-/// The code of the instruction itself.
-pub fn codes(&self) -> Vec<Code> {
-    match &self.operation {
-        Operation::Plain(code)
-        | Operation::Hold { code, .. }
-        | Operation::Observe { code, .. }
-        | Operation::Exit { code, .. } => vec![code.clone()],
-        Operation::Read { slice, .. } => slice.iter().map(|it| it.code.clone()).collect(),
-        Operation::Apply(apply) => {
-            let (temporary, plain) = (&apply.temporary, &apply.plain);
-            let arguments = apply.arguments.iter().map(|it| it.code.clone());
-            arguments.chain([quote!(#temporary = #plain)]).collect()
+    /// The code of the instruction itself.
+    pub fn codes(&self) -> Vec<Code> {
+        match &self.operation {
+            Operation::Plain(code)
+            | Operation::Hold { code, .. }
+            | Operation::Observe { code, .. }
+            | Operation::Exit { code, .. } => vec![code.clone()],
+            Operation::Read { slice, .. } => slice.iter().map(|it| it.code.clone()).collect(),
+            Operation::Apply(apply) => {
+                let (temporary, plain) = (&apply.temporary, &apply.plain);
+                let arguments = apply.arguments.iter().map(|it| it.code.clone());
+                arguments.chain([quote!(#temporary = #plain)]).collect()
+            }
+            Operation::Index { temporary, code, .. }
+            | Operation::Invoke { temporary, code, .. }
+            | Operation::If { temporary, condition: code, .. }
+            | Operation::Match { temporary, scrutinee: code, .. } => {
+                vec![quote!(#temporary = #code)]
+            }
+            Operation::Compare { temporary, left, right, arms, .. } => {
+                [quote!(#temporary = #left; #right)]
+                    .into_iter()
+                    .chain(arms.clone().into_iter().flatten())
+                    .collect()
+            }
+            Operation::Scope { temporary, .. } => vec![quote!(#temporary)],
+            Operation::Loop(repeated) => {
+                repeated.head.iter().map(|it| &it.1).chain(&repeated.trips).cloned().collect()
+            }
+            _ => Vec::new(),
         }
-        Operation::Index { temporary, code, .. }
-        | Operation::Invoke { temporary, code, .. }
-        | Operation::If { temporary, condition: code, .. }
-        | Operation::Match { temporary, scrutinee: code, .. } => vec![quote!(#temporary = #code)],
-        Operation::Compare { temporary, left, right, arms, .. } => {
-            [quote!(#temporary = #left; #right)]
-                .into_iter()
-                .chain(arms.clone().into_iter().flatten())
-                .collect()
-        }
-        Operation::Scope { temporary, .. } => vec![quote!(#temporary)],
-        Operation::Loop(repeated) => {
-            repeated.head.iter().map(|it| &it.1).chain(&repeated.trips).cloned().collect()
-        }
-        _ => Vec::new(),
     }
-}
 
     /// The patterns that bind names in it.
     pub fn patterns(&self) -> Vec<Code> {

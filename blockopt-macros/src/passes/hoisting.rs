@@ -2,14 +2,15 @@
 //! registers, and the reverse sweep records them once.
 
 use crate::analysis::Extents;
-use crate::ir::{Body, Code, Instruction, Loop, Operation, Region, Step, Term, Type, Value};
+use crate::ir::{Body, Code, Instruction, Loop, Operation, Place, Region, Step, Term, Type, Value};
+use crate::syntax::library::{is_arithmetic, lists};
 use std::collections::BTreeSet;
 
 /// More than this would not fit in registers either.
 const MOST_HOISTED: usize = 12;
 
 pub fn run(body: &mut Body) {
-    let (extents, next_id) = (Extents::of(body), &mut body.next_id);
+    let extents = Extents::of(body);
     let mut changing = BTreeSet::from_iter(
         (0..body.values.len()).map(Value).filter(|it| body.values[it.0].is_variable),
     );
@@ -18,12 +19,25 @@ pub fn run(body: &mut Body) {
             changing.insert(to.root);
         }
     });
-    let values = &body.values;
+    // A field that only goes into arithmetic is most likely a number.
+    let (mut arithmetic, uses) = (vec![0; body.values.len()], crate::analysis::uses(body));
+    body.region.walk(&mut |instruction| match &instruction.operation {
+        Operation::Apply(apply)
+            if lists("add sub mul div neg", &apply.name) || is_arithmetic(&apply.name) =>
+        {
+            instruction.inputs().iter().for_each(|input| arithmetic[input.0] += 1);
+        }
+        _ => {}
+    });
+    let (values, next_id) = (&body.values, &mut body.next_id);
     body.region.walk_mut(&mut |region| {
         for mut instruction in std::mem::take(&mut region.instructions) {
             if let Operation::Loop(repeated) = &mut instruction.operation {
-                let is_steady = |to: Value, root: Value| {
-                    values[to.0].ty == Type::Scalar
+                let is_steady = |to: Value, Place { root, steps }: &Place| {
+                    let is_field = matches!(steps.last(), Some(Step::Field { .. }))
+                        && arithmetic[to.0] == uses[to.0].max(1);
+                    let root = *root;
+                    (values[to.0].ty == Type::Scalar || is_field)
                         && !changing.contains(&root)
                         && !extents.is_inside(root, instruction.id)
                 };
@@ -58,7 +72,7 @@ fn each_region(region: &mut Region, visit: &mut impl FnMut(&mut Region)) {
 fn take_invariant(
     id: usize,
     repeated: &mut Loop,
-    is_steady: impl Fn(Value, Value) -> bool,
+    is_steady: impl Fn(Value, &Place) -> bool,
 ) -> (Code, Region) {
     let (mut moving, mut fixed) = (BTreeSet::new(), BTreeSet::new());
     repeated.body.walk(&mut |instruction| {
@@ -72,11 +86,16 @@ fn take_invariant(
             let Operation::Read { to, from, slice: None } = &instruction.operation else {
                 return false;
             };
-            let [Step::Element(at)] = &from.steps[..] else { return false };
+            let at = match &from.steps[..] {
+                [] => return false,
+                [Step::Element(at)] => &at[..],
+                steps if steps.iter().all(|it| matches!(it, Step::Field { .. })) => &[],
+                _ => return false,
+            };
             let terms = || at.iter().flat_map(|index| &index.terms);
             let moves =
                 terms().any(|term| *term == Term::Counter(id) || moving.contains(&term.name()));
-            let is_taken = !moves && is_steady(*to, from.root);
+            let is_taken = !moves && is_steady(*to, from);
             needed.extend(terms().map(Term::name).filter(|name| is_taken && fixed.contains(name)));
             is_taken
         };

@@ -58,8 +58,11 @@ pub fn run(body: &mut Body) {
     let mut kernels = BTreeMap::new();
     body.region.walk(&mut |instruction| {
         if let Operation::Loop(repeated) = &instruction.operation {
-            if kernels.len() < MOST_KERNELS && !repeated.body.any(|it| kernels.contains_key(&it.id)) {
-                kernels.extend(kernel(instruction.id, repeated, &facts).map(|it| (instruction.id, it)));
+            if kernels.len() < MOST_KERNELS && !repeated.body.any(|it| kernels.contains_key(&it.id))
+            {
+                kernels.extend(
+                    kernel(instruction.id, repeated, &facts).map(|it| (instruction.id, it)),
+                );
             }
         }
     });
@@ -82,9 +85,13 @@ fn kernel(id: usize, repeated: &Loop, facts: &Facts) -> Option<Kernel> {
         Operation::Loop(inner) => sum.is_none() || matches!(inner.strategy, Strategy::Fused(_)),
         Operation::Apply(apply) => apply.arguments.iter().any(|it| it.closure.is_some()),
         Operation::Unfollowed(unfollowed) => !unfollowed.changed.is_empty(),
-        other => matches!(other, Operation::Invoke { .. } | Operation::Table(_) | Operation::BeginTable { .. }),
+        other => matches!(
+            other,
+            Operation::Invoke { .. } | Operation::Table(_) | Operation::BeginTable { .. }
+        ),
     };
-    if repeated.head.is_none() || repeated.body.any(is_apart) || !repeated.body.escapes().is_empty() {
+    if repeated.head.is_none() || repeated.body.any(is_apart) || !repeated.body.escapes().is_empty()
+    {
         return None;
     }
     let mut finder = Finder {
@@ -162,7 +169,8 @@ fn own<'b>(region: &'b Region, visit: &mut impl FnMut(&'b Instruction)) {
 fn assigns(code: &Code, name: &str) -> bool {
     let text = code.to_string();
     ["=", "+=", "-="].iter().any(|operator| {
-        text.starts_with(&format!("{name} {operator} ")) || text.contains(&format!("{{ {name} {operator} "))
+        text.starts_with(&format!("{name} {operator} "))
+            || text.contains(&format!("{{ {name} {operator} "))
     })
 }
 
@@ -176,7 +184,12 @@ impl<'b> Finder<'b> {
         self.facts.body.values[value.0].literal.or_else(|| {
             (!self.facts.defined.contains(&value)).then_some(())?;
             let (_, expr) = self.invariants.definition(&self.facts.plain.get(&value)?.0)?;
-            expr.to_token_stream().to_string().replace("- ", "-").parse().ok().filter(|it: &f64| it.is_finite())
+            expr.to_token_stream()
+                .to_string()
+                .replace("- ", "-")
+                .parse()
+                .ok()
+                .filter(|it: &f64| it.is_finite())
         })
     }
 
@@ -184,12 +197,18 @@ impl<'b> Finder<'b> {
         let is_method = match (name, operands) {
             ("powi", &[_, n]) => self.literal(n).is_some_and(|n| n.abs() <= 64.0),
             ("mul_add", [_, _, _]) | ("max" | "min" | "powf", [_, _]) => true,
-            (_, [_]) => lists(ROUNDED, name) || lists(SINGLE, name) || lists("sqrt recip abs", name),
+            (_, [_]) => {
+                lists(ROUNDED, name) || lists(SINGLE, name) || lists("sqrt recip abs", name)
+            }
             _ => false,
         };
         let is_operator = lists("add sub mul div neg", name);
         match callee {
-            None => is_method || is_operator || lists("as square add_mul sub_mul add_square sub_square", name),
+            None => {
+                is_method
+                    || is_operator
+                    || lists("as square add_mul sub_mul add_square sub_square", name)
+            }
             Some(Callee::Method) => is_method,
             Some(Callee::Operator) => is_operator,
             _ => false,
@@ -211,7 +230,9 @@ impl<'b> Finder<'b> {
     /// The sequence and the index of a place, if it is an element of the same sequence in every row.
     fn element<'p>(&self, place: &'p Place) -> Option<(Place, &'p Index)> {
         let (Step::Element(at), before) = place.steps.split_last()? else { return None };
-        let moves = |term: &Term| *term == Term::Counter(self.id) || self.definition(term).is_some_and(|it| !it.1);
+        let moves = |term: &Term| {
+            *term == Term::Counter(self.id) || self.definition(term).is_some_and(|it| !it.1)
+        };
         let is_fixed = before.iter().all(|step| match step {
             Step::Element(at) => !at.iter().flat_map(|index| &index.terms).any(moves),
             Step::Field { .. } => true,
@@ -222,7 +243,9 @@ impl<'b> Finder<'b> {
 
     /// The vector that `apply` pushes to, if it is a variable from outside.
     fn pushed(&self, apply: &Apply) -> Option<Value> {
-        let ("push", [vector, _]) = (apply.name.as_str(), &apply.arguments[..]) else { return None };
+        let ("push", [vector, _]) = (apply.name.as_str(), &apply.arguments[..]) else {
+            return None;
+        };
         let (mut read, mut written) = (None, None);
         own(self.region, &mut |instruction| match &instruction.operation {
             Operation::Read { to, from, slice: None } if *to == vector.value => read = Some(from),
@@ -235,7 +258,8 @@ impl<'b> Finder<'b> {
 
     /// Chooses the members, and returns how many operations are left to the rest of the body.
     fn divide(&mut self) -> Option<usize> {
-        let (mut members, mut afters, mut outputs) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+        let (mut members, mut afters, mut outputs) =
+            (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
         own(self.region, &mut |instruction| {
             let (is_member, is_output) = match &instruction.operation {
                 Operation::Read { from, slice: None, .. } => {
@@ -248,17 +272,23 @@ impl<'b> Finder<'b> {
                 Operation::Accumulate { sum, .. } => {
                     (self.is_inner(*sum) || Some(*sum) == self.sum, Some(*sum) == self.sum)
                 }
-                Operation::Chain { links, .. } => {
-                    (links.iter().all(|it| self.is_arithmetic(&it.name, &None, &it.operands)), false)
-                }
+                Operation::Chain { links, .. } => (
+                    links.iter().all(|it| self.is_arithmetic(&it.name, &None, &it.operands)),
+                    false,
+                ),
                 Operation::Apply(apply) if self.pushed(apply).is_some() => {
                     afters.extend(apply.arguments[0].after);
                     (true, true)
                 }
                 Operation::Apply(apply) => {
-                    let is_arithmetic = self.is_arithmetic(&apply.name, &apply.callee, &instruction.inputs());
+                    let is_arithmetic =
+                        self.is_arithmetic(&apply.name, &apply.callee, &instruction.inputs());
                     // A method on a variable of unknown type writes its receiver back.
-                    (is_arithmetic && apply.arguments.iter().skip(1).all(|it| it.after.is_none()), false)
+                    (
+                        is_arithmetic
+                            && apply.arguments.iter().skip(1).all(|it| it.after.is_none()),
+                        false,
+                    )
                 }
                 _ => (false, false),
             };
@@ -270,10 +300,14 @@ impl<'b> Finder<'b> {
         // What the rest of the body reads, or writes a part of, it must compute itself.
         loop {
             let others = all.iter().filter(|it| !members.contains(&it.id));
-            let touched = BTreeSet::from_iter(others.flat_map(|it| [it.inputs(), it.outputs()].concat()));
+            let touched =
+                BTreeSet::from_iter(others.flat_map(|it| [it.inputs(), it.outputs()].concat()));
             let is_needed = |instruction: &&&Instruction| {
-                let is_shared = |it: &Value| self.facts.body.is_variable(*it) && self.is_inner(*it) && touched.contains(it);
-                instruction.outputs().iter().any(|it| touched.contains(it)) || instruction.inputs().iter().any(is_shared)
+                let is_shared = |it: &Value| {
+                    self.facts.body.is_variable(*it) && self.is_inner(*it) && touched.contains(it)
+                };
+                instruction.outputs().iter().any(|it| touched.contains(it))
+                    || instruction.inputs().iter().any(is_shared)
             };
             let before = members.len();
             all.iter().filter(is_needed).for_each(|it| _ = members.remove(&it.id));
@@ -286,11 +320,17 @@ impl<'b> Finder<'b> {
             let defined = instruction.outputs();
             if !members.contains(&instruction.id) {
                 defined.iter().all(|&it| self.is_inner(it)).then_some(())?;
-                count += usize::from(matches!(instruction.operation, Operation::Apply(_) | Operation::Chain { .. } | Operation::Loop(_)));
+                count += usize::from(matches!(
+                    instruction.operation,
+                    Operation::Apply(_) | Operation::Chain { .. } | Operation::Loop(_)
+                ));
                 self.kernel.data.extend(defined.into_iter().filter(|_| self.sum.is_none()));
-            } else if outputs.contains(&instruction.id) || defined.iter().any(|it| wanted.contains(it) && self.is_inner(*it)) {
+            } else if outputs.contains(&instruction.id)
+                || defined.iter().any(|it| wanted.contains(it) && self.is_inner(*it))
+            {
                 self.live.insert(instruction.id);
-                let is_push = matches!(instruction.operation, Operation::Apply(_)) && outputs.contains(&instruction.id);
+                let is_push = matches!(instruction.operation, Operation::Apply(_))
+                    && outputs.contains(&instruction.id);
                 wanted.extend(instruction.inputs().into_iter().skip(usize::from(is_push)));
             }
         }
@@ -324,7 +364,8 @@ impl<'b> Finder<'b> {
     /// The column that says whether the present block ran, unless it always does.
     fn ran(&mut self) -> Option<usize> {
         let Block::From(first) = self.block else { return None };
-        let known = self.kernel.columns.iter().position(|it| matches!(it, Column::Ran(id) if *id == first));
+        let known =
+            self.kernel.columns.iter().position(|it| matches!(it, Column::Ran(id) if *id == first));
         Some(known.unwrap_or_else(|| self.column(Column::Ran(first))))
     }
 
@@ -371,7 +412,11 @@ impl<'b> Finder<'b> {
             }
         } else if self.facts.defined.contains(&value) {
             let number = self.gathered(Column::Number(value));
-            if self.sum.is_some() { self.operand(value, Operand::Computed(value), number) } else { number }
+            if self.sum.is_some() {
+                self.operand(value, Operand::Computed(value), number)
+            } else {
+                number
+            }
         } else {
             self.data(value, code)
         };
@@ -428,13 +473,18 @@ impl<'b> Finder<'b> {
             }
         }
         let product = product.unwrap_or_else(|| self.push(Formula::Constant(1.0)));
-        if exponent < 0 { self.operation("recip", vec![product]) } else { product }
+        if exponent < 0 {
+            self.operation("recip", vec![product])
+        } else {
+            product
+        }
     }
 
     fn apply(&mut self, to: Value, name: &str, values: &[Value]) -> Option<()> {
         let exponent = values.get(1).and_then(|&it| self.literal(it));
         let count = if name == "powi" { 1 } else { values.len() };
-        let operands: Vec<usize> = values[..count].iter().map(|&it| self.formula(it)).collect::<Option<_>>()?;
+        let operands: Vec<usize> =
+            values[..count].iter().map(|&it| self.formula(it)).collect::<Option<_>>()?;
         let formula = match (name, name.split_once('_')) {
             ("as", _) => operands[0],
             ("powi", _) => self.power(operands[0], exponent? as i32),
@@ -484,14 +534,23 @@ impl<'b> Finder<'b> {
         };
         let steps = place.steps.iter().map(|step| match step {
             Step::Field { variant, name } => format!(".{variant}.{name}"),
-            Step::Element(at) => format!("{:?}", Vec::from_iter(at.iter().map(|it| (Vec::from_iter(it.terms.iter().map(term)), it.constant)))),
+            Step::Element(at) => format!(
+                "{:?}",
+                Vec::from_iter(
+                    at.iter().map(|it| (Vec::from_iter(it.terms.iter().map(term)), it.constant))
+                )
+            ),
         });
         format!("{}{}", place.root.0, String::from_iter(steps))
     }
 
     /// Declares the terms of a place that the loop does not change, ahead of it.
     fn declare(&mut self, place: &Place) {
-        let indices = place.steps.iter().flat_map(|step| if let Step::Element(at) = step { &at[..] } else { &[] });
+        let indices =
+            place
+                .steps
+                .iter()
+                .flat_map(|step| if let Step::Element(at) = step { &at[..] } else { &[] });
         for term in indices.flat_map(|index| &index.terms) {
             if let (Some((code, true)), name) = (self.definition(term), term.name()) {
                 self.kernel.indices.extend(quote!(let #name = __d::index(&(#code));));
@@ -539,7 +598,9 @@ impl<'b> Finder<'b> {
             Operation::Read { to, from, .. } => self.read(id, *to, from),
             Operation::Write { to, from } => {
                 let formula = self.formula(*from)?;
-                let Some((place, start)) = self.element(to) else { return self.assign(to.root, formula) };
+                let Some((place, start)) = self.element(to) else {
+                    return self.assign(to.root, formula);
+                };
                 (self.is_consecutive(start) && self.sum.is_none()).then_some(())?;
                 self.declare(to);
                 // The run time makes sure that no other place is this one.
@@ -568,7 +629,8 @@ impl<'b> Finder<'b> {
             Operation::Apply(apply) => match self.pushed(apply) {
                 Some(vector) => {
                     let is_own = |it: &Output| matches!(it, Output::Pushed { vector: other, .. } if *other == vector);
-                    (self.block == Block::Always && !self.kernel.outputs.iter().any(is_own)).then_some(())?;
+                    (self.block == Block::Always && !self.kernel.outputs.iter().any(is_own))
+                        .then_some(())?;
                     let formula = self.formula(apply.arguments[1].value)?;
                     self.kernel.outputs.push(Output::Pushed { vector, formula });
                     Some(())
@@ -589,7 +651,8 @@ impl<'b> Finder<'b> {
     /// Gives the members of a region their formulas.
     fn convert(&mut self, region: &'b Region) -> Option<()> {
         for instruction in &region.instructions {
-            if self.block == Block::Next && !matches!(instruction.operation, Operation::Hold { .. }) {
+            if self.block == Block::Next && !matches!(instruction.operation, Operation::Hold { .. })
+            {
                 self.block = Block::From(instruction.id);
             }
             let (block, pending) = (self.block, self.exits.len());
@@ -619,18 +682,32 @@ impl<'b> Finder<'b> {
     fn finish_sum(mut self, sum: Value, seed: f64, others: usize) -> Option<Kernel> {
         let kernel = &self.kernel;
         let is_uniform = kernel.operands.iter().all(|it| matches!(it, Operand::Uniform(_)));
-        let pays = match others {
-            _ if kernel.count(|name| lists(ROUNDED, name)) > 0 => others <= MOST_OTHER_OPERATIONS,
-            0 => kernel.count(|name| lists("div sqrt recip", name)) > 0 || is_uniform && kernel.count(|_| true) >= 4,
-            _ => false,
+        let rounded = kernel.count(|name| lists(ROUNDED, name));
+        let scattered = kernel
+            .operands
+            .iter()
+            .filter(|it| matches!(it, Operand::Element { at: Position::Column(_), .. }))
+            .count();
+        // A scattered read costs about what a division on packs saves, and a third of a function.
+        let pays = match (rounded, others + scattered) {
+            (0, 0) => {
+                kernel.count(|name| lists("div sqrt recip", name)) > 0
+                    || is_uniform && kernel.count(|_| true) >= 4
+            }
+            (0, _) => false,
+            _ => others <= MOST_OTHER_OPERATIONS && scattered <= 3 * rounded + 1,
         };
         // The name is sure to mean the sum only where each term is added to it by that name.
         let (total, _) = self.facts.plain.get(&sum)?;
         let (name, mut additions) = (total.to_string(), 0);
         own(self.region, &mut |instruction| {
-            additions += usize::from(matches!(&instruction.operation, Operation::Plain(code) if assigns(code, &name)));
+            additions += usize::from(
+                matches!(&instruction.operation, Operation::Plain(code) if assigns(code, &name)),
+            );
         });
-        let total = (additions == self.terms.len() && syn::parse2::<syn::Ident>(total.clone()).is_ok()).then(|| total.clone());
+        let total = (additions == self.terms.len()
+            && syn::parse2::<syn::Ident>(total.clone()).is_ok())
+        .then(|| total.clone());
         self.kernel.rounds &= total.is_some();
         self.kernel.outputs.push(Output::Sum { sum, seed, terms: self.terms, total });
         pays.then_some(self.kernel)
@@ -643,11 +720,14 @@ impl<'b> Finder<'b> {
                 read.place == of.place
                     && !matches!(at, Position::From(at) if at.constant == start.constant || at.terms != start.terms)
             }
-            (Operand::Element { of, .. }, Output::Pushed { vector, .. }) => of.place.root == *vector,
+            (Operand::Element { of, .. }, Output::Pushed { vector, .. }) => {
+                of.place.root == *vector
+            }
             _ => false,
         };
         self.kernel.rounds = false;
         let Kernel { operands, outputs, .. } = &self.kernel;
-        (!operands.iter().any(|it| outputs.iter().any(|output| clashes(it, output)))).then_some(self.kernel)
+        (!operands.iter().any(|it| outputs.iter().any(|output| clashes(it, output))))
+            .then_some(self.kernel)
     }
 }

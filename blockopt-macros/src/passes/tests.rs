@@ -325,3 +325,20 @@ fn a_product_of_equal_factors_is_a_square() {
         "#]],
     );
 }
+
+#[test]
+fn a_sum_gets_a_kernel_with_masks_for_its_branches() {
+    let source = "let mut total = 0.0; for i in 0..data.len() {
+        if data[i] > 0.0 { total += (x[0] * x[i]).exp(); }
+    } total";
+    check(&[accumulations::run, hoisting::run, fusion::run, rows::run], source, expect![[""]]);
+}
+
+#[test]
+fn a_map_gets_a_kernel_and_a_recurrence_none() {
+    let source = "let mut u = x.to_vec();
+        for i in 1..u.len() { u[i] += x[i - 1] * x[i]; }
+        for i in 1..u.len() { u[i] *= u[i - 1]; }
+        u[0]";
+    check(&[rows::run], source, expect![[""]]);
+}

@@ -13,6 +13,7 @@ mod lanes;
 mod matrices;
 mod outputs;
 mod parts;
+mod rows;
 mod rules;
 mod shortcuts;
 mod stencils;

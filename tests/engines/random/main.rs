@@ -5,6 +5,7 @@
 // Random code is not tidy.
 #![allow(unused, unused_parens, clippy::all)]
 
+use blockopt::__private::direct::rows::with_fewest;
 use blockopt::__private::dispatch::LanePath;
 use blockopt::__private::stays_direct;
 use blockopt::{Engine, Objective};
@@ -62,11 +63,20 @@ fn engines_and_differences_agree() {
     let (mut direct, mut smooth, mut failures) = (0, 0, Vec::new());
     for Case { seed, source, objectives } in CASES {
         let (engine, chosen, taped) = objectives();
-        direct += usize::from(stays_direct(|| drop(derivatives(&*chosen, &POINTS[0]))));
+        let is_direct = stays_direct(|| drop(derivatives(&*chosen, &POINTS[0])));
+        if !is_direct {
+            println!("seed {seed} used the tape, on {engine}");
+        }
+        direct += usize::from(is_direct);
         for x in &POINTS {
             let expected = derivatives(&*taped, x);
             let mut wrong: Vec<&str> = LanePath::available()
-                .filter(|path| !close(&path.force(|| derivatives(&*chosen, x)), &expected, 1e-9))
+                .filter(|path| {
+                    // With no rows on lanes, and with those of every loop that has a kernel.
+                    let found =
+                        |fewest| with_fewest(fewest, || path.force(|| derivatives(&*chosen, x)));
+                    !(close(&found(0), &expected, 1e-9) && close(&found(1), &expected, 1e-9))
+                })
                 .map(LanePath::name)
                 .collect();
             // Two steps disagree only beside a kink or a jump, where differences say nothing.

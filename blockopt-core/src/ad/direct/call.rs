@@ -308,6 +308,14 @@ macro_rules! __stand_in {
 }
 pub use __stand_in as stand_in;
 
+/// Stands in for the fingerprint of a marked function's text, which a caller has built in.
+pub trait NoText {
+    /// That of no text.
+    const __TEXT: u64 = 0;
+}
+
+impl<T: ?Sized> NoText for T {}
+
 /// A closure that is inlined into the sweep, and so has its instruction set.
 #[doc(hidden)]
 #[macro_export]

@@ -186,7 +186,8 @@ where
         let (data, sweeps) = (&self.taped.data, &self.sweeps);
         let run: &Run =
             &|memory, g, _| dispatch::gradient(&mut Call { data, sweeps, memory }, x, g);
-        self.ask(x, run, |question| question.value()).map_or_else(|| self.taped.value(x, describe), Ok)
+        self.ask(x, run, |question| question.value())
+            .map_or_else(|| self.taped.value(x, describe), Ok)
     }
 
     fn record(&self, x: &[Var]) -> Option<Var> {

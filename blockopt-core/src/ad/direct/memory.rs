@@ -228,7 +228,10 @@ impl<L> Sweep<L> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn has_enough_rows(self, rows: usize) -> bool where L: Lanes {
+    pub(super) fn has_enough_rows(self, rows: usize) -> bool
+    where
+        L: Lanes,
+    {
         L::REVERSES && unsafe { (*(*self.0).memory).fewest_rows }.wrapping_sub(1) < rows
     }
 
@@ -323,6 +326,12 @@ impl<L> Sweep<L> {
             cursor.stack = unsafe { (*cursor.memory).grow_stack(cursor.stack.top, bytes) };
         }
         cursor.stack.top
+    }
+
+    /// The bytes on the stack.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn height(self) -> usize {
+        unsafe { (*self.0).stack.top.addr() - (*(*self.0).memory).stack.as_ptr().addr() }
     }
 
     /// Moves the top of the stack, within what was reserved or pushed, and returns it.

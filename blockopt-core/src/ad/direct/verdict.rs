@@ -57,7 +57,8 @@ impl Question<'_> {
         let mut memory = Memory::take();
         let mut g = std::mem::take(&mut memory.second_opinion);
         g.resize(self.x.len(), 0.0);
-        memory.ties = Ties { flattens: self.verdicts.accepted.load(Relaxed) != 0, ..Ties::default() };
+        memory.ties =
+            Ties { flattens: self.verdicts.accepted.load(Relaxed) != 0, ..Ties::default() };
         let value = self.sweep(&mut memory, &mut g, &mut []);
         memory.second_opinion = g;
         memory.put_back();
@@ -100,7 +101,8 @@ impl Question<'_> {
     /// Sweeps with rows on lanes, and without them if they met anything that is not finite.
     fn sweep_once(&self, memory: &mut Memory, g: &mut [f64], y: &mut [f64]) -> Option<f64> {
         let ties = memory.ties;
-        (memory.fewest_rows, memory.has_packed, memory.has_rounded) = (rows::fewest(), false, false);
+        (memory.fewest_rows, memory.has_packed, memory.has_rounded) =
+            (rows::fewest(), false, false);
         let value = self.attempt(memory, g, y);
         memory.fewest_rows = 0;
         // Threads may share the objective, so the flag's cache line is rarely written.

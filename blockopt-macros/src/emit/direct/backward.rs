@@ -150,7 +150,8 @@ impl<'b> Writer<'b> {
                 let (restored, adjoints) = (self.record(frame).1, self.adjoints(&frame.values));
                 let reverse = self.reverse(frame, &[counters, &[id]].concat());
                 let packed = self.layout(id, repeated).map(|layout| {
-                    let (flag, reverse) = (names::is_packed(id), self.on_rows_back(id, repeated, &layout));
+                    let (flag, reverse) =
+                        (names::is_packed(id), self.on_rows_back(id, repeated, &layout));
                     quote!(if #flag { #reverse } else)
                 });
                 quote!(#vary #packed {

@@ -274,7 +274,13 @@ impl<'b> Writer<'b> {
         quote!({ #(let mut #kept = __d::Saved::NOTHING;)* #found })
     }
 
-    fn steps_to(&self, id: usize, place: &Place, is_written: bool, is_speculative: bool) -> TokenStream {
+    fn steps_to(
+        &self,
+        id: usize,
+        place: &Place,
+        is_written: bool,
+        is_speculative: bool,
+    ) -> TokenStream {
         let (root, activity) = (names::tangent(place.root), self.activity(place.root));
         let whole = match is_written {
             true => quote!(__d::Place::of(__sweep, &mut #root)),

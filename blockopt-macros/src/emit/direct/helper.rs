@@ -289,6 +289,12 @@ pub fn items(function: &Function, compiled: &Result<Compiled, Obstacle>) -> Toke
     let forward = names[1].clone();
     let pair = helper.pair(names, (&signature.parameters, quote!(Self), quote!(Self)), compiled);
     let mut items = quote!(#(#attributes #visibility #pair)*);
+    if function.owner == Owner::Free {
+        let text = crate::build::fingerprint(function);
+        items.extend(
+            quote!(#[doc(hidden)] #visibility const __TEXT: ::core::primitive::u64 = #text;),
+        );
+    }
     let Some(receiver) = function.signature.receiver() else { return items };
     if types::is_mutable(&receiver.ty) {
         let name = item(function, "receiver");

@@ -57,13 +57,20 @@ pub struct Layout<'k> {
 
 /// The code of a constant that says whether both activities hold.
 pub fn both(activities: [Activity; 2]) -> TokenStream {
-    let each = BTreeSet::from(activities).into_iter().filter(|it| *it != Activity::ALWAYS).map(activity_type);
+    let each = BTreeSet::from(activities)
+        .into_iter()
+        .filter(|it| *it != Activity::ALWAYS)
+        .map(activity_type);
     quote!(true #(&& <#each as __d::Activity>::ON)*)
 }
 
 fn any(condition: &Condition) -> TokenStream {
     let each = condition.iter().map(|it| both(*it));
-    if condition.contains(&ALWAYS) { quote!(true) } else { quote!(false #(|| #each)*) }
+    if condition.contains(&ALWAYS) {
+        quote!(true)
+    } else {
+        quote!(false #(|| #each)*)
+    }
 }
 
 fn bits(conditions: BTreeMap<usize, Condition>) -> TokenStream {
@@ -82,11 +89,24 @@ impl<'k> Layout<'k> {
         });
         let (activities, graph) = (of_operands.collect(), Graph::of(kernel));
         let (first, second, values, stored) = Default::default();
-        let mut layout = Self { kernel, id, activities, first, second, values, seeds: 0, graph, stored, results: 0 };
+        let mut layout = Self {
+            kernel,
+            id,
+            activities,
+            first,
+            second,
+            values,
+            seeds: 0,
+            graph,
+            stored,
+            results: 0,
+        };
         for (output, own) in kernel.outputs.iter().enumerate() {
             let (terms, weight) = match own {
                 Output::Sum { terms, seed, .. } => (&terms[..], *seed),
-                Output::Elements { formula, .. } | Output::Pushed { formula, .. } => (std::slice::from_ref(formula), 1.0),
+                Output::Elements { formula, .. } | Output::Pushed { formula, .. } => {
+                    (std::slice::from_ref(formula), 1.0)
+                }
             };
             let partials = layout.graph.partials(kernel, terms, weight);
             for (by, node) in partials.first {
@@ -102,7 +122,10 @@ impl<'k> Layout<'k> {
                 if kernel.rounds {
                     nodes = Vec::from_iter(nodes.into_iter().reduce(|a, b| layout.graph.sum(a, b)));
                 }
-                layout.values = nodes.into_iter().map(|it| layout.store(it, kernel.rounds, ALWAYS, true)).collect();
+                layout.values = nodes
+                    .into_iter()
+                    .map(|it| layout.store(it, kernel.rounds, ALWAYS, true))
+                    .collect();
             }
         }
         layout
@@ -198,7 +221,8 @@ impl<'k> Layout<'k> {
                 }
                 Node::Part(_, part) => quote!(#(#operands)*[#part]),
             };
-            if self.graph.varies[at] { &mut each } else { &mut before }.extend(quote!(let #own = #code;));
+            if self.graph.varies[at] { &mut each } else { &mut before }
+                .extend(quote!(let #own = #code;));
         }
         for (&(node, is_summed), Stored { slot, when, is_first }) in &self.stored {
             let (own, holds, sum) = (name(&node), any(when), format_ident!("__sum{node}"));
@@ -210,7 +234,9 @@ impl<'k> Layout<'k> {
                     after.extend(quote!(if #holds { __chunk.add_result(#at, #sum) }));
                 }
                 Slot::Result(at) => after.extend(quote!(__chunk.set_result(#at, #own);)),
-                Slot::Column(at) => each.extend(quote!(if #holds { __chunk.store(#at, __row, #own) })),
+                Slot::Column(at) => {
+                    each.extend(quote!(if #holds { __chunk.store(#at, __row, #own) }))
+                }
                 Slot::Literal(_) => {}
             }
         }

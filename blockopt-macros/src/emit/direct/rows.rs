@@ -95,11 +95,22 @@ impl<'b> Writer<'b> {
 
     fn rows<'w>(&self, id: usize, repeated: &'b Loop, layout: &'w Layout<'b>) -> Rows<'w, 'b> {
         let (carried, kernel) = (Default::default(), Some(layout.kernel));
-        Rows { writer: Writer { carried, setter: None, kernel, ..self.clone() }, id, repeated, layout }
+        Rows {
+            writer: Writer { carried, setter: None, kernel, ..self.clone() },
+            id,
+            repeated,
+            layout,
+        }
     }
 
     /// A loop over `__items` that runs on its kernel if it can, and `otherwise` row by row.
-    pub fn on_rows(&self, id: usize, repeated: &'b Loop, layout: &Layout<'b>, otherwise: TokenStream) -> TokenStream {
+    pub fn on_rows(
+        &self,
+        id: usize,
+        repeated: &'b Loop,
+        layout: &Layout<'b>,
+        otherwise: TokenStream,
+    ) -> TokenStream {
         let rows = self.rows(id, repeated, layout);
         let (streams, found) = rows.streams();
         let sweep = match &layout.kernel.outputs[..] {
@@ -152,7 +163,13 @@ impl<'b> Rows<'_, 'b> {
     }
 
     fn uniform_operands(&self) -> impl Iterator<Item = (usize, Value)> + '_ {
-        self.operands().filter_map(|(at, it)| if let Operand::Uniform(value) = it { Some((at, *value)) } else { None })
+        self.operands().filter_map(|(at, it)| {
+            if let Operand::Uniform(value) = it {
+                Some((at, *value))
+            } else {
+                None
+            }
+        })
     }
 
     /// The operands that differ between rows, each with its position in its stream.
@@ -160,13 +177,22 @@ impl<'b> Rows<'_, 'b> {
         self.operands().filter_map(|(at, operand)| match operand {
             Operand::Uniform(_) => None,
             Operand::Computed(_) => Some((at, quote!(__row))),
-            Operand::Element { at: Position::From(_), .. } => Some((at, quote!(__chunk.start + __row))),
-            Operand::Element { at: Position::Column(column), .. } => Some((at, quote!(__chunk.index(#column, __row)))),
+            Operand::Element { at: Position::From(_), .. } => {
+                Some((at, quote!(__chunk.start + __row)))
+            }
+            Operand::Element { at: Position::Column(column), .. } => {
+                Some((at, quote!(__chunk.index(#column, __row))))
+            }
         })
     }
 
-    fn stream(&self, Sequence { place, instruction }: &Sequence, start: Option<&Index>) -> TokenStream {
-        let (activity, found) = (self.writer.activity(place.root), self.writer.place_ahead(*instruction, place));
+    fn stream(
+        &self,
+        Sequence { place, instruction }: &Sequence,
+        start: Option<&Index>,
+    ) -> TokenStream {
+        let (activity, found) =
+            (self.writer.activity(place.root), self.writer.place_ahead(*instruction, place));
         let whole = quote!(__d::rows::Stream::of::<#activity, _>(#found));
         match start.map(Index::code) {
             Some(start) => quote!(__d::rows::Stream::part(#whole, #start, __bounds.1)),
@@ -190,21 +216,28 @@ impl<'b> Rows<'_, 'b> {
                 Output::Sum { .. } => continue,
                 Output::Elements { of, start, .. } => (written(at), self.stream(of, Some(start))),
                 Output::Pushed { vector, .. } => {
-                    let whole = Sequence { place: crate::ir::Place::whole(*vector), instruction: self.id };
+                    let whole =
+                        Sequence { place: crate::ir::Place::whole(*vector), instruction: self.id };
                     (written(at), self.stream(&whole, None))
                 }
             };
             conditions.push(quote!(#own.is_writable()));
-            conditions.extend((0..at).map(written).map(|other| quote!(#other.is_apart(#own, false))));
+            conditions
+                .extend((0..at).map(written).map(|other| quote!(#other.is_apart(#own, false))));
             conditions.extend(self.operands().filter_map(|(other, operand)| {
                 let Operand::Element { at: position, after, .. } = operand else { return None };
-                let (other, is_first) = (read(other), matches!(position, Position::From(_)) && *after <= at);
+                let (other, is_first) =
+                    (read(other), matches!(position, Position::From(_)) && *after <= at);
                 Some(quote!(#other.is_apart(#own, #is_first)))
             }));
             streams.push((own, found));
         }
         let (names, found): (Vec<_>, Vec<_>) = streams.into_iter().unzip();
-        let numbers = kernel.numbers.iter().filter(|&&it| !writer.body.is_scalar(it)).map(|&it| writer.form(it));
+        let numbers = kernel
+            .numbers
+            .iter()
+            .filter(|&&it| !writer.body.is_scalar(it))
+            .map(|&it| writer.form(it));
         let data = activity_type(writer.any_of(&Vec::from_iter(kernel.data.iter().copied())));
         let packs = if self.layout.is_sum() { quote!(packs_sum) } else { quote!(packs_map) };
         let (count, indices) = (names::count(self.id), &kernel.indices);
@@ -227,7 +260,11 @@ impl<'b> Rows<'_, 'b> {
     fn uniforms(&self) -> TokenStream {
         let numbers = self.layout.kernel.uniforms.iter().map(|&(value, is_known)| {
             let numbers = names::numbers(value);
-            if is_known { quote!(#numbers.number()) } else { quote!(0.0) }
+            if is_known {
+                quote!(#numbers.number())
+            } else {
+                quote!(0.0)
+            }
         });
         let (rates, tangents): (Vec<_>, Vec<_>) =
             self.uniform_operands().map(|(at, value)| (rate(at), names::tangent(value))).unzip();
@@ -251,17 +288,26 @@ impl<'b> Rows<'_, 'b> {
                 }
                 // The compiler then drops the plain code of what was written.
                 Column::Unwritten(value, writes) => {
-                    let (numbers, writes) = (names::numbers(*value), writes.iter().map(|&it| gathered(it)));
-                    (quote!(()), quote!(gather(#at, __row, if false #(|| #writes)* { 0.0 } else { #numbers.number() })))
+                    let (numbers, writes) =
+                        (names::numbers(*value), writes.iter().map(|&it| gathered(it)));
+                    (
+                        quote!(()),
+                        quote!(gather(#at, __row, if false #(|| #writes)* { 0.0 } else { #numbers.number() })),
+                    )
                 }
-                Column::Ran(_) => (quote!(false), quote!(gather(#at, __row, if #name { 1.0 } else { 0.0 }))),
-                Column::Index(..) => (quote!(__d::rows::UNREAD), quote!(gather_index(#at, __row, #name))),
+                Column::Ran(_) => {
+                    (quote!(false), quote!(gather(#at, __row, if #name { 1.0 } else { 0.0 })))
+                }
+                Column::Index(..) => {
+                    (quote!(__d::rows::UNREAD), quote!(gather_index(#at, __row, #name)))
+                }
                 Column::Receiver(..) => (quote!(0.0_f64), quote!(gather(#at, __row, #name))),
             };
             declared.extend(quote!(let mut #name = #first;));
             stored.extend(quote!(__chunk.#store;));
         }
-        let flagged = frame.blocks.iter().filter(|it| it.is_conditional).map(|it| it.instructions[0].id);
+        let flagged =
+            frame.blocks.iter().filter(|it| it.is_conditional).map(|it| it.instructions[0].id);
         let mut writer = self.writer.clone();
         writer.flagged.retain(|id| !self.layout.kernel.members.contains(id));
         writer.flagged.extend(flagged);
@@ -307,7 +353,9 @@ impl<'b> Rows<'_, 'b> {
     fn add_values(&self, operand: usize, weights: TokenStream) -> TokenStream {
         let stream = read(operand);
         let call = match &self.layout.kernel.operands[operand] {
-            Operand::Element { at: Position::Column(column), .. } => quote!(scatter_values(__chunk, #column, #weights)),
+            Operand::Element { at: Position::Column(column), .. } => {
+                quote!(scatter_values(__chunk, #column, #weights))
+            }
             Operand::Element { .. } => quote!(add_values(__chunk, __chunk.start, #weights)),
             _ => quote!(add_values(__chunk, 0, #weights)),
         };
@@ -317,21 +365,30 @@ impl<'b> Rows<'_, 'b> {
     /// Adds its share, with this value, to the adjoint of a uniform operand.
     fn add_uniform(&self, operand: usize, value: Value, number: TokenStream) -> TokenStream {
         let (adjoint, share) = (names::adjoint(value), share(operand));
-        when(self.layout.activities[operand], quote!(#adjoint.add_number(__d::Dual { value: #number, lanes: #share });))
+        when(
+            self.layout.activities[operand],
+            quote!(#adjoint.add_number(__d::Dual { value: #number, lanes: #share });),
+        )
     }
 
     /// Both sweeps of a sum, a chunk at a time.
     fn sum(&self, sum: Value, seed: f64, total: &Option<TokenStream>) -> TokenStream {
         let (writer, layout, lanes) = (&self.writer, self.layout, &self.writer.lanes);
-        let (frame, ty) = (writer.frame(Some(self.id)).without(&layout.kernel.members), layout.ty());
+        let (frame, ty) =
+            (writer.frame(Some(self.id)).without(&layout.kernel.members), layout.ty());
         let [mut scratch, mut given, mut taken]: [TokenStream; 3] = Default::default();
         for (at, operand) in self.operands() {
             let Operand::Computed(value) = operand else { continue };
             let (stream, activity) = (read(at), writer.activity(*value));
             let (tangent, adjoint) = (names::tangent(*value), names::adjoint(*value));
-            scratch.extend(quote!(let #stream = __d::rows::Stream::scratch::<#activity>(__sweep, __chunk);));
+            scratch.extend(
+                quote!(let #stream = __d::rows::Stream::scratch::<#activity>(__sweep, __chunk);),
+            );
             given.extend(quote!(#stream.set_tangent(__row, #tangent.lanes());));
-            taken.extend(when(layout.activities[at], quote!(#adjoint.add_number(#stream.take(__row));)));
+            taken.extend(when(
+                layout.activities[at],
+                quote!(#adjoint.add_number(#stream.take(__row));),
+            ));
         }
         let (record, restored) = writer.record(&frame);
         let (adjoints, reverse) = (writer.adjoints(&frame.values), writer.reverse(&frame, &[]));
@@ -346,7 +403,11 @@ impl<'b> Rows<'_, 'b> {
                 }),
             ),
         };
-        let site = (!frame.blocks.is_empty()).then(|| quote!(let __site = __d::Site::NEW;));
+        let site = (!frame.blocks.is_empty())
+            .then(|| quote!(let (__site, __height) = (__d::Site::NEW, __sweep.height());));
+        let has_loop = self.repeated.body.any(|it| matches!(it.operation, Operation::Loop(_)));
+        let has_room =
+            (has_loop && site.is_some()).then(|| quote!(&&__sweep.has_room(__height, __row)));
 
         // What is summed over the rows is used once, after them.
         let (step, none) = (format_ident!("__step"), TokenStream::new());
@@ -364,11 +425,16 @@ impl<'b> Rows<'_, 'b> {
             }
         }
         for entry in &layout.second {
-            if layout.is_summed(entry.by) { &mut once } else { &mut each }.extend(entry.bend(&none));
+            if layout.is_summed(entry.by) { &mut once } else { &mut each }
+                .extend(entry.bend(&none));
         }
-        let (running, zero, rates) = (names::tangent(sum), self.zeros([step].into_iter()), self.rates());
+        let (running, zero, rates) =
+            (names::tangent(sum), self.zeros([step].into_iter()), self.rates());
         let each = self.with_shares(each);
-        let on_lanes = self.varying_operands().next().map(|_| self.on_lanes(quote!(#zero #rates #each #running.add_lanes(__step);)));
+        let on_lanes = self
+            .varying_operands()
+            .next()
+            .map(|_| self.on_lanes(quote!(#zero #rates #each #running.add_lanes(__step);)));
         let terms = layout.values.iter().map(|slot| slot.code());
         let (first, added, last) = match total {
             None => Default::default(),
@@ -385,7 +451,8 @@ impl<'b> Rows<'_, 'b> {
             ),
         };
         let clear = self.repeated.sets.map(|_| quote!(__independents.clear_except(0, 0);));
-        let (uniforms, shares) = (self.uniforms(), self.zeros(self.uniform_operands().map(|it| share(it.0))));
+        let (uniforms, shares) =
+            (self.uniforms(), self.zeros(self.uniform_operands().map(|it| share(it.0))));
         let (item, iteration) = (self.repeated.head.iter().map(|it| &it.0), self.iteration(&frame));
         let vary = writer.vary(frame.outer.iter().filter(|it| **it != sum));
         quote! {
@@ -397,7 +464,7 @@ impl<'b> Rows<'_, 'b> {
             let (__between, mut __goes_on) = (__sweep.mark(), true);
             while __goes_on {
                 let mut __row = 0_usize;
-                while __row < __chunk.most {
+                while __row < __chunk.most #has_room {
                     let __d::Some(#(#item)*) = ::core::iter::Iterator::next(&mut __items) else {
                         __goes_on = false;
                         break;
@@ -421,7 +488,9 @@ impl<'b> Rows<'_, 'b> {
     /// What the reverse of a map needs besides its columns.
     fn record(&self) -> TokenStream {
         let (outputs, streams) = (&self.layout.kernel.outputs, self.streams().0);
-        let moves = (0..outputs.len()).filter(|&at| matches!(outputs[at], Output::Pushed { .. })).map(moved);
+        let moves = (0..outputs.len())
+            .filter(|&at| matches!(outputs[at], Output::Pushed { .. }))
+            .map(moved);
         let rates = self.uniform_operands().map(|it| rate(it.0));
         quote!((__columns, __uniforms, #(#streams,)* #(#moves,)* #(#rates,)*))
     }
@@ -442,12 +511,14 @@ impl<'b> Rows<'_, 'b> {
     fn map(&self) -> TokenStream {
         let (layout, lanes, ty) = (self.layout, &self.writer.lanes, self.layout.ty());
         let frame = self.writer.frame(Some(self.id)).without(&layout.kernel.members);
-        let (mut appended, mut each, step) = (TokenStream::new(), self.rates(), format_ident!("__step"));
+        let (mut appended, mut each, step) =
+            (TokenStream::new(), self.rates(), format_ident!("__step"));
         for (at, rate) in self.varying_operands().map(|it| (it.0, rate(it.0))) {
             each.extend(quote!(__kept.set(#at, __chunk.start + __row, #rate);));
         }
         for (at, output) in layout.kernel.outputs.iter().enumerate() {
-            let (stream, moved, zero) = (written(at), moved(at), self.zeros([step.clone()].into_iter()));
+            let (stream, moved, zero) =
+                (written(at), moved(at), self.zeros([step.clone()].into_iter()));
             if let Output::Pushed { vector, .. } = output {
                 let vector = names::tangent(*vector);
                 appended.extend(quote!(let (#stream, #moved) = #stream.append(__sweep, &mut #vector, __bounds.0);));
@@ -456,13 +527,18 @@ impl<'b> Rows<'_, 'b> {
                 let rate = rate(entry.by[0]);
                 entry.add_to(&step, &quote!(#rate), &quote!())
             });
-            each.extend(quote!(#zero #(#terms)* #stream.set_tangent(__chunk.start + __row, __step);));
+            each.extend(
+                quote!(#zero #(#terms)* #stream.set_tangent(__chunk.start + __row, __step);),
+            );
         }
         let on_lanes = self.on_lanes(each);
-        let chunks = self.chunks(quote!(__chunk.evaluate::<#ty, #lanes>(&__uniforms, false); #on_lanes));
+        let chunks =
+            self.chunks(quote!(__chunk.evaluate::<#ty, #lanes>(&__uniforms, false); #on_lanes));
         let (item, iteration) = (self.repeated.head.iter().map(|it| &it.0), self.iteration(&frame));
-        let (uniforms, record, site, flag) = (self.uniforms(), self.record(), names::packed(self.id), names::is_packed(self.id));
-        let (price, is_singular) = (layout.kernel.price(), layout.kernel.price() > layout.kernel.count(|_| true));
+        let (uniforms, record, site, flag) =
+            (self.uniforms(), self.record(), names::packed(self.id), names::is_packed(self.id));
+        let (price, is_singular) =
+            (layout.kernel.price(), layout.kernel.price() > layout.kernel.count(|_| true));
         quote! {
             #uniforms #appended
             if #is_singular { __sweep.note_singular(); }
@@ -500,11 +576,19 @@ impl<'b> Rows<'_, 'b> {
                 let (weights, total) = (quote!(#weights.times(__chunk, #column)), total(operand));
                 each.extend(entry.add_to(&share(operand), &quote!(__seed), &quote!()));
                 values.extend(match layout.is_uniform(operand) {
-                    true => when(layout.activities[operand], quote!(#total += #weights.sum(__chunk);)),
+                    true => {
+                        when(layout.activities[operand], quote!(#total += #weights.sum(__chunk);))
+                    }
                     false => self.add_values(operand, weights),
                 });
             }
-            each.extend(layout.second.iter().filter(|it| it.output == at).map(|it| it.bend(&quote!(__weight *))));
+            each.extend(
+                layout
+                    .second
+                    .iter()
+                    .filter(|it| it.output == at)
+                    .map(|it| it.bend(&quote!(__weight *))),
+            );
             if let Output::Pushed { .. } = output {
                 retracted = quote!(__d::rows::Stream::retract(__sweep, #moved); #retracted);
             }
@@ -517,7 +601,9 @@ impl<'b> Rows<'_, 'b> {
             let __own = { #zeros #each (#(#shares,)*) };
             #(#shares = __d::Lanes::add(#shares, __own.#positions);)*
         });
-        let chunks = self.chunks(quote!(__chunk.evaluate::<#ty, #lanes>(&__uniforms, true); #seeds #on_lanes #values));
+        let chunks = self.chunks(
+            quote!(__chunk.evaluate::<#ty, #lanes>(&__uniforms, true); #seeds #on_lanes #values),
+        );
         let totals = self.uniform_operands().map(|it| total(it.0));
         let uniform = self.uniform_operands().map(|(at, value)| {
             let total = total(at);

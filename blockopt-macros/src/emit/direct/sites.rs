@@ -120,8 +120,20 @@ impl Writer<'_> {
             if !layout.is_sum() {
                 sites.declare(names::packed(instruction.id), quote!(__d::Site::NEW));
             }
-            sites.requirements.extend(layout.kernel.rounds.then(|| quote!(__report.rounds = true;)));
+            sites
+                .requirements
+                .extend(layout.kernel.rounds.then(|| quote!(__report.rounds = true;)));
         });
+        for (path, fingerprint) in &self.body.inlined {
+            let import = self.function.import(path, "__Callee");
+            let holds = quote!({
+                use __d::NoText as _;
+                type __Callee = ();
+                { #import __Callee::__TEXT == #fingerprint }
+            });
+            let what = format!("`{}`, which is not as its file has it", path.to_token_stream());
+            sites.require(holds, self.function.name().span(), &what);
+        }
         sites.require(
             quote!(true #(&& #fit.fits())*),
             self.function.name().span(),

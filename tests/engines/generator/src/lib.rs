@@ -3,6 +3,7 @@
 
 mod expressions;
 mod items;
+mod rows;
 mod statements;
 mod writer;
 
@@ -10,6 +11,7 @@ use proc_macro::TokenStream;
 use writer::Writer;
 
 /// Defines `CASES`, with a `Case` for each seed in `$BLOCKOPT_SEEDS`, or else in `0..30`.
+/// Every tenth function is made of long loops, or each one for seeds from 1,000,000 on.
 ///
 /// Each function is compiled twice: as the macro chooses, and on the tape. With any argument, the
 /// functions use nalgebra too.
@@ -22,7 +24,9 @@ pub fn random_cases(argument: TokenStream) -> TokenStream {
     let mut code = String::from("const _: Option<&str> = option_env!(\"BLOCKOPT_SEEDS\");");
     let mut cases = String::new();
     for seed in seed(first)..seed(end) {
-        let source = Writer::new(seed, !argument.is_empty()).module();
+        let mut writer = Writer::new(seed, !argument.is_empty());
+        let source =
+            if seed % 10 == 9 || seed >= 1_000_000 { writer.rows() } else { writer.module() };
         let taped = source.replace("#[differentiable]", "#[differentiable(tape)]");
         code += &format!("mod chosen{seed} {{ {source} }} mod taped{seed} {{ {taped} }}");
         cases += &format!(

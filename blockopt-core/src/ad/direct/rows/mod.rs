@@ -100,9 +100,18 @@ impl Level {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn run(self, job: impl Job) -> f64 {
         match self {
-            Self::Single => apart::<lanes::Portable, _>(#[inline(always)] || job.run::<f64>()),
-            Self::Narrow => apart::<lanes::Narrow, _>(#[inline(always)] || job.run::<pack::Narrow>()),
-            Self::Wide => apart::<lanes::Wide, _>(#[inline(always)] || job.run::<pack::Wide>()),
+            Self::Single => apart::<lanes::Portable, _>(
+                #[inline(always)]
+                || job.run::<f64>(),
+            ),
+            Self::Narrow => apart::<lanes::Narrow, _>(
+                #[inline(always)]
+                || job.run::<pack::Narrow>(),
+            ),
+            Self::Wide => apart::<lanes::Wide, _>(
+                #[inline(always)]
+                || job.run::<pack::Wide>(),
+            ),
         }
     }
 }
@@ -162,7 +171,11 @@ impl Chunk {
     /// Reads it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn index(self, column: usize, row: usize) -> usize {
-        if self.needed >> column & 1 == 1 { unsafe { *self.input(column).add(row) }.to_bits() as usize } else { UNREAD }
+        if self.needed >> column & 1 == 1 {
+            unsafe { *self.input(column).add(row) }.to_bits() as usize
+        } else {
+            UNREAD
+        }
     }
 
     /// Reads the inputs of a pack, or ones for a column that is not needed.
@@ -170,7 +183,13 @@ impl Chunk {
     pub fn load<K: Kernel, P: Pack>(self, column: usize, row: usize) -> P {
         match K::INPUTS >> column & 1 {
             0 => P::splat(1.0),
-            _ => unsafe { Self { needed: K::INPUTS, ..self }.input(column).add(row).cast::<P>().read_unaligned() },
+            _ => unsafe {
+                Self { needed: K::INPUTS, ..self }
+                    .input(column)
+                    .add(row)
+                    .cast::<P>()
+                    .read_unaligned()
+            },
         }
     }
 
@@ -221,7 +240,11 @@ impl Chunk {
             }
         }
         if self.needed != 0 && !self.count.is_multiple_of(WIDEST) {
-            pad(self.inputs.wrapping_add(self.count - 1), self.needed.count_ones() as usize, self.stride);
+            pad(
+                self.inputs.wrapping_add(self.count - 1),
+                self.needed.count_ones() as usize,
+                self.stride,
+            );
         }
     }
 
@@ -249,9 +272,20 @@ impl Chunk {
     /// Room in the arena for the outputs. It has no inputs yet.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn new<K: Kernel, L: Lanes>(sweep: Sweep<L>) -> Self {
-        let (outputs, results) = (sweep.take_room(K::OUTPUTS[0] * STRIDE), sweep.allocate(K::OUTPUTS[1], 0.0));
+        let (outputs, results) =
+            (sweep.take_room(K::OUTPUTS[0] * STRIDE), sweep.allocate(K::OUTPUTS[1], 0.0));
         let (inputs, level) = (std::ptr::null_mut(), Level::of(sweep));
-        Self { start: 0, count: 0, most: CHUNK, inputs, stride: STRIDE, needed: K::INPUTS, outputs, results, level }
+        Self {
+            start: 0,
+            count: 0,
+            most: CHUNK,
+            inputs,
+            stride: STRIDE,
+            needed: K::INPUTS,
+            outputs,
+            results,
+            level,
+        }
     }
 
     /// Room for each chunk of a sum in turn, which has at most `rows`.
@@ -317,7 +351,10 @@ impl Columns {
 
     /// Takes room for `rows`. Nothing may be pushed while its views are in use.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn push<K: Kernel, L: Lanes>(sweep: Sweep<L>, rows: usize) -> (Self, Chunk, KeptTangents<L>) {
+    pub fn push<K: Kernel, L: Lanes>(
+        sweep: Sweep<L>,
+        rows: usize,
+    ) -> (Self, Chunk, KeptTangents<L>) {
         // The stack itself starts a cache line, also after it has moved.
         let columns = Self { rows, gap: sweep.advance(0).addr().wrapping_neg() % 64 };
         let size = columns.sizes::<K, L>().1;
@@ -333,16 +370,28 @@ impl Columns {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn views<K: Kernel, L: Lanes>(self, sweep: Sweep<L>, bottom: *mut u8) -> (Chunk, KeptTangents<L>) {
+    fn views<K: Kernel, L: Lanes>(
+        self,
+        sweep: Sweep<L>,
+        bottom: *mut u8,
+    ) -> (Chunk, KeptTangents<L>) {
         let (inputs, stride) = (bottom.wrapping_add(self.gap), self.stride());
         let tangents = KeptTangents(inputs.wrapping_add(self.sizes::<K, L>().0).cast(), K::KEPT);
-        (Chunk { inputs: inputs.cast(), stride, count: self.rows, ..Chunk::new::<K, L>(sweep) }, tangents)
+        (
+            Chunk { inputs: inputs.cast(), stride, count: self.rows, ..Chunk::new::<K, L>(sweep) },
+            tangents,
+        )
     }
 
     /// The chunk of `all` the rows that begins at `start`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn chunk(all: Chunk, start: usize) -> Chunk {
-        Chunk { start, count: (all.count - start).min(CHUNK), inputs: all.inputs.wrapping_add(start), ..all }
+        Chunk {
+            start,
+            count: (all.count - start).min(CHUNK),
+            inputs: all.inputs.wrapping_add(start),
+            ..all
+        }
     }
 }
 
@@ -358,6 +407,13 @@ impl<L: Lanes> Sweep<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn packs_sum(self, (least, _): (usize, usize)) -> bool {
         cfg!(target_arch = "x86_64") && !self.is_guarded() && self.has_enough_rows(least)
+    }
+
+    /// Whether a chunk of a sum can take another row, with what its rows have pushed above `height`
+    /// still in the first cache.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn has_room(self, height: usize, rows: usize) -> bool {
+        rows == 0 || !rows.is_multiple_of(WIDEST) || self.height() - height < 12 << 10
     }
 
     /// Whether a loop that writes sequences does. Its length must be known, and that of a sequence.

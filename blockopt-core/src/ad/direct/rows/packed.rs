@@ -74,8 +74,8 @@ fn logarithm<P: Pack>(a: P, rest: P) -> P {
     // a = 2ᵏ (1 + f), with 1 + f between √½ and √2.
     let moved = a.add_bits(P::splat(f64::from_bits(ONE - ROOT_HALF)));
     let k = moved.lower_bits().add_bits(P::splat(TWO_TO_52)) - P::splat(TWO_TO_52 + 1023.0);
-    let f = moved.and_bits((1 << 52) - 1).add_bits(P::splat(f64::from_bits(ROOT_HALF)))
-        - P::splat(1.0);
+    let f =
+        moved.and_bits((1 << 52) - 1).add_bits(P::splat(f64::from_bits(ROOT_HALF))) - P::splat(1.0);
     let (s, half_square) = (f / (P::splat(2.0) + f), P::splat(0.5) * f * f);
     let z = s * s;
     let series = polynomial!(z; 1.479819860511658591e-01, 1.531383769920937332e-01,
@@ -105,7 +105,9 @@ pub fn ln_1p<P: Pack>(a: P) -> [P; 3] {
     let (one, sum) = (P::splat(1.0), P::splat(1.0) + a);
     let inverse = one / sum;
     let value = match are_normal(sum) {
-        true => P::select(a.abs().less(P::splat(1e-17)), a, logarithm(sum, (a - (sum - one)) * inverse)),
+        true => {
+            P::select(a.abs().less(P::splat(1e-17)), a, logarithm(sum, (a - (sum - one)) * inverse))
+        }
         false => each(a, f64::ln_1p),
     };
     let slope = if_moderate(sum, inverse);
@@ -196,7 +198,11 @@ pub fn div<P: Pack>(a: P, b: P) -> [P; 6] {
 /// `first` where a < b, `second` where b < a, and otherwise NaN.
 #[inline(always)]
 fn by_order<P: Pack>(a: P, b: P, first: f64, second: f64) -> P {
-    P::select(a.less(b), P::splat(first), P::select(b.less(a), P::splat(second), P::splat(f64::NAN)))
+    P::select(
+        a.less(b),
+        P::splat(first),
+        P::select(b.less(a), P::splat(second), P::splat(f64::NAN)),
+    )
 }
 
 /// The rule for `f64::abs`, without curvature.
@@ -285,7 +291,10 @@ mod tests {
             let ([value, slope, curvature], rule) =
                 (packed(P::splat(a)).map(|it| it.to_array()[P::WIDTH - 1]), single(a));
             let ulps = value.to_bits().abs_diff(rule.value.to_bits());
-            assert!(ulps <= 2 || value.is_nan() && rule.value.is_nan(), "{name}({a:e}) = {value:e}");
+            assert!(
+                ulps <= 2 || value.is_nan() && rule.value.is_nan(),
+                "{name}({a:e}) = {value:e}"
+            );
             let is_close = |a: f64, b: f64| a == b || (a - b).abs() <= 1e-13 * b.abs() + 1e-300;
             let agrees = is_close(slope, rule.slope) && is_close(curvature, rule.curvature);
             let is_ordinary = value.is_finite() && (1e-50..1e50).contains(&a.abs());

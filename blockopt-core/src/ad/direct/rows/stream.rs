@@ -1,7 +1,9 @@
 //! The sequences that rows read and write, and the passes that lead a column of adjoints to them.
 
 use super::{CHUNK, Chunk, Job, Pack};
-use crate::ad::direct::{Activity, Buffer, Dual, Form, Lanes, Place, Sequence, Slot, Sweep, Tangent};
+use crate::ad::direct::{
+    Activity, Buffer, Dual, Form, Lanes, Place, Sequence, Slot, Sweep, Tangent,
+};
 use crate::ad::direct::{make_room, move_back, same};
 
 /// The index of a row that does not read its element.
@@ -34,7 +36,10 @@ impl Weights {
     /// The columns have these rows.
     #[inline(always)]
     unsafe fn get<P: Pack>(self, row: usize) -> P {
-        unsafe { self.1.add(row).cast::<P>().read_unaligned() * self.2.add(row).cast::<P>().read_unaligned() }
+        unsafe {
+            self.1.add(row).cast::<P>().read_unaligned()
+                * self.2.add(row).cast::<P>().read_unaligned()
+        }
     }
 
     /// Their sum.
@@ -76,7 +81,9 @@ impl Job for Addition {
         unsafe {
             for pack in 0..whole / P::WIDTH {
                 let sum = sums.add(pack * P::WIDTH).cast::<P>();
-                sum.write_unaligned(factor.mul_add(weights.get(pack * P::WIDTH), sum.read_unaligned()));
+                sum.write_unaligned(
+                    factor.mul_add(weights.get(pack * P::WIDTH), sum.read_unaligned()),
+                );
             }
             for row in whole..count {
                 *sums.add(row) += weights.0 * weights.get::<f64>(row);
@@ -111,7 +118,8 @@ impl<L: Lanes> Stream<L> {
             return stream;
         }
         let length = whole.length.checked_sub(start)?.min(count);
-        let (tangents, adjoints) = (whole.tangents.wrapping_add(start), whole.adjoints.offset(start));
+        let (tangents, adjoints) =
+            (whole.tangents.wrapping_add(start), whole.adjoints.offset(start));
         Some(Self(Buffer { tangents, adjoints, length, capacity: length }))
     }
 
@@ -125,7 +133,9 @@ impl<L: Lanes> Stream<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_apart(self, written: Self, first: bool) -> bool {
         let (a, b) = (self.0.adjoints.value, written.0.adjoints.value);
-        a.wrapping_add(self.0.length) <= b || b.wrapping_add(written.0.length) <= a || first && a == b
+        a.wrapping_add(self.0.length) <= b
+            || b.wrapping_add(written.0.length) <= a
+            || first && a == b
     }
 
     /// Lengthens a vector. Returns the new elements, and whether the vector had to move.
@@ -199,7 +209,8 @@ impl<L: Lanes> Stream<L> {
     /// Moves the values of the adjoints of a chunk's rows to an output column.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take_values(self, chunk: Chunk, column: usize) {
-        let ((values, count), column) = (self.values(chunk.start, chunk.count), chunk.output(column));
+        let ((values, count), column) =
+            (self.values(chunk.start, chunk.count), chunk.output(column));
         assert!(count == chunk.count);
         unsafe {
             column.copy_from_nonoverlapping(values, count);

@@ -262,7 +262,11 @@ fn take_from<E: Form>(slot: E::Slot, sum: &mut Adjoint<E>) {
 
 /// Lengthens a vector, and returns whether it had to move.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(in crate::ad::direct) fn make_room<E: Form>(sweep: Sweep<E::Lanes>, buffer: &mut Buffer<E>, more: usize) -> bool {
+pub(in crate::ad::direct) fn make_room<E: Form>(
+    sweep: Sweep<E::Lanes>,
+    buffer: &mut Buffer<E>,
+    more: usize,
+) -> bool {
     if buffer.is_data() {
         return false;
     }
