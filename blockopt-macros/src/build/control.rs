@@ -523,6 +523,8 @@ impl<'a> Builder<'a, '_> {
                 carries,
                 sets: None,
                 kernel: None,
+                recycling: None,
+                has_windows: false,
             }),
         );
         Ok(())

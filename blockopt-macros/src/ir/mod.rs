@@ -340,6 +340,17 @@ pub struct Loop {
     /// A read that is the first to reach its adjoints of x, from this index on. The loop clears the rest.
     pub sets: Option<(Value, usize)>,
     pub kernel: Option<Box<kernel::Kernel>>,
+    /// Its iterations reuse the memory of each other's sequences.
+    pub recycling: Option<Recycling>,
+    /// Its iterations may be cut into windows, of which the stack holds one at a time.
+    pub has_windows: bool,
+}
+
+pub struct Recycling {
+    /// The values that the loop's body makes, and that may hold new sequences.
+    pub made: Vec<Value>,
+    /// The values from outside that it writes, which are all that can keep one.
+    pub roots: Vec<Value>,
 }
 
 /// How the iterations of a loop reach the reverse sweep.

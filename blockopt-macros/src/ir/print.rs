@@ -200,12 +200,19 @@ impl Printer<'_> {
                     .iter()
                     .map(|&(from, to)| format!(", carry {}", self.values(&[from, to])));
                 let sets = repeated.sets.map(|it| format!(", set {}", self.values(&[it.0])));
+                let recycling = repeated
+                    .recycling
+                    .as_ref()
+                    .map(|it| format!(", recycle all but {}", self.values(&it.roots)));
+                let windows = repeated.has_windows.then(|| ", in windows".to_owned());
                 let kernel = repeated.kernel.as_ref().map(|it| format!(", {}", self.kernel(it)));
                 format!(
                     "loop #{}{}, {strategy}{}",
                     instruction.id,
                     head.unwrap_or_default(),
-                    String::from_iter(carries.chain(sets).chain(kernel))
+                    String::from_iter(
+                        carries.chain(sets).chain(kernel).chain(recycling).chain(windows)
+                    )
                 )
             }
         }

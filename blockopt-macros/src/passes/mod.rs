@@ -12,6 +12,7 @@ mod rows;
 mod squares;
 mod stencils;
 mod tables;
+mod time_loops;
 mod unrolling;
 mod variable_reads;
 
@@ -30,7 +31,7 @@ fn lists(variable: &str, name: &str) -> bool {
 }
 
 pub fn optimize(body: &mut Body, role: Role, function: &str) {
-    let passes: [(&str, Pass); 15] = [
+    let passes: [(&str, Pass); 16] = [
         ("build", |_| {}),
         ("common_reads", common_reads::run),
         ("accumulations", accumulations::run),
@@ -47,6 +48,7 @@ pub fn optimize(body: &mut Body, role: Role, function: &str) {
         ("products", products::run),
         ("first_writes", first_writes::run),
         ("rows", rows::run),
+        ("time_loops", time_loops::run),
     ];
     for (name, pass) in passes.into_iter().filter(|(name, _)| !lists(SKIP, name)) {
         pass(body);

@@ -342,3 +342,9 @@ fn a_map_gets_a_kernel_and_a_recurrence_none() {
         u[0]";
     check(&[rows::run], source, expect![[""]]);
 }
+
+#[test]
+fn a_time_loop_recycles_what_its_variables_do_not_keep() {
+    let source = "let mut u = x.to_vec(); for _ in data { u = step(&u); } u[0]";
+    check(&[time_loops::run], source, expect![[""]]);
+}

@@ -7,6 +7,7 @@ use crate::ad::dispatch::{self, Kernel};
 use crate::ad::lanes::{Kind, Narrow, Portable, Wide};
 use crate::ad::{Engine, Function, Lanes, NoLanes, Taped, Var, WIDTH};
 use std::mem::transmute_copy;
+use std::ptr::slice_from_raw_parts_mut;
 use std::slice::from_raw_parts_mut;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -121,10 +122,33 @@ where
         g: &mut [f64],
         y: &mut [L],
     ) -> (Option<f64>, usize) {
-        let mut cursor = Cursor::new(self.memory, is_guarded);
+        self.memory.windows.reset();
+        loop {
+            let answer = self.pass(is_guarded, x, s, g, y);
+            if !self.memory.windows.goes_on() {
+                return answer;
+            }
+        }
+    }
+
+    /// The same, unless a loop is cut into [windows](super::windows).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn pass<L: Lanes>(
+        &mut self,
+        is_guarded: bool,
+        x: &[f64],
+        s: &[L],
+        g: &mut [f64],
+        y: &mut [L],
+    ) -> (Option<f64>, usize) {
+        let (mut cursor, buffer) =
+            (Cursor::new(self.memory, is_guarded), Buffer::independents(x, s, g, y));
+        cursor.independents = Some([
+            slice_from_raw_parts_mut(buffer.adjoints.value.cast(), size_of_val(x)),
+            slice_from_raw_parts_mut(buffer.adjoints.lanes().cast(), size_of_val(s)),
+        ]);
         let sweep = Sweep::<L>::new(&mut cursor);
-        let independents: Independents<L> =
-            Passed::new(Values(()), Tangent(Buffer::independents(x, s, g, y)));
+        let independents: Independents<L> = Passed::new(Values(()), Tangent(buffer));
         // SAFETY: the kind identifies the type, so each cast is to the type that the value has.
         let value = unsafe {
             if const { matches!(L::KIND, Kind::None) } {

@@ -1,7 +1,9 @@
 //! The memory of a sweep: a stack of saved loop iterations, and an arena for sequences.
 
 use super::Site;
+use super::recycling::Pool;
 use super::ties::Ties;
+use super::windows::{BUDGET, Span, Windows};
 use crate::ad::lanes::{Kind, Lanes};
 use std::cell::Cell;
 use std::marker::PhantomData;
@@ -56,6 +58,8 @@ pub(super) struct Memory {
     /// The price of the last gradient that was counted, in the operations of a `Cost`.
     pub(super) operations: usize,
     pub(super) ties: Ties,
+    pool: Pool,
+    pub(super) windows: Windows,
     /// g and y with the ties flipped, or a g that nobody asked for.
     pub(super) second_opinion: Vec<f64>,
 }
@@ -104,7 +108,11 @@ impl Memory {
         let used = top.addr() - self.stack.as_ptr().addr();
         // SAFETY: the lines lie within the capacity, and may be uninitialised.
         unsafe { self.stack.set_len(used.div_ceil(LINE)) };
-        self.stack.reserve(bytes.div_ceil(LINE).max(64));
+        // Doubling near the budget would hold three times that for a moment. Untouched pages are free.
+        match (BUDGET / 8..BUDGET).contains(&used) && bytes < BUDGET / 8 {
+            true => self.stack.reserve_exact((BUDGET + BUDGET / 8 - used) / LINE),
+            false => self.stack.reserve(bytes.div_ceil(LINE).max(64)),
+        }
         let room = Room::of(&mut self.stack);
         Room { top: room.top.wrapping_add(used), ..room }
     }
@@ -134,6 +142,10 @@ pub(super) struct Cursor {
     /// The function is more than a polynomial, so y may hold a NaN that does not belong there.
     pub(super) may_be_singular: bool,
     is_guarded: bool,
+    /// New sequences come from the pool.
+    recycles: bool,
+    /// g and y, if the caller repeats the sweep for [windows](super::windows).
+    pub(super) independents: Option<[Span; 2]>,
     /// The compiler drops this count from the sweeps that do not read it.
     pub(super) operations: usize,
 }
@@ -142,7 +154,7 @@ impl Cursor {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn new(memory: &mut Memory, is_guarded: bool) -> Self {
         // A block of many columns takes several sweeps, and each has the whole fingerprint.
-        memory.ties.fingerprint = 0;
+        (memory.ties.fingerprint, memory.pool.depth) = (0, 0);
         let start = std::ptr::dangling_mut::<CacheLine>().cast();
         let arena = memory.chunks.first_mut().map_or(Room { top: start, end: start }, Room::of);
         Self {
@@ -151,6 +163,8 @@ impl Cursor {
             memory,
             may_be_singular: false,
             is_guarded,
+            recycles: false,
+            independents: None,
             operations: 0,
         }
     }
@@ -195,6 +209,44 @@ impl<L> Sweep<L> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn ties<'a>(self) -> &'a mut Ties {
         unsafe { &mut (*(*self.0).memory).ties }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn pool<'a>(self) -> &'a mut Pool {
+        unsafe { &mut (*(*self.0).memory).pool }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn recycles(self) -> bool {
+        unsafe { (*self.0).recycles }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn set_recycling(self, recycles: bool) {
+        unsafe { (*self.0).recycles = recycles };
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn windows<'a>(self) -> &'a mut Windows {
+        unsafe { &mut (*(*self.0).memory).windows }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn independents(self) -> Option<[Span; 2]> {
+        unsafe { (*self.0).independents }
+    }
+
+    /// The parts of the arena that are in use.
+    pub(super) fn arena(self) -> Vec<Span> {
+        let (Room { top, end }, mut spans) = (unsafe { (*self.0).arena }, Vec::new());
+        for room in unsafe { &mut (*(*self.0).memory).chunks }.iter_mut().map(Room::of) {
+            let used = if room.end == end { Room { end: top, ..room } } else { room };
+            spans.push(std::ptr::slice_from_raw_parts_mut(used.top.cast(), used.size()));
+            if room.end == end {
+                return spans;
+            }
+        }
+        Vec::new()
     }
 
     /// Whether the rules look out for infinities and for numbers near either end of the range.
@@ -403,16 +455,16 @@ impl<L> Sweep<L> {
         start
     }
 
-    /// The state of the arena, to go back to.
+    /// The state of the arena, to go back to. Until then nothing comes from the pool.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn mark(self) -> Room {
-        unsafe { (*self.0).arena }
+    pub fn mark(self) -> (Room, bool) {
+        unsafe { ((*self.0).arena, std::mem::take(&mut (*self.0).recycles)) }
     }
 
     /// Frees every sequence made since `mark`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn release(self, mark: Room) {
-        unsafe { (*self.0).arena = mark };
+    pub fn release(self, mark: (Room, bool)) {
+        unsafe { ((*self.0).arena, (*self.0).recycles) = mark };
     }
 
     /// What an instruction that has run saved.

@@ -29,6 +29,7 @@ mod operator;
 mod outputs;
 mod part;
 mod path;
+mod recycling;
 mod report;
 pub mod rows;
 mod rules;
@@ -36,6 +37,7 @@ mod table;
 mod ties;
 mod typed;
 mod verdict;
+mod windows;
 
 pub use super::{Dual, Identity, Lanes};
 pub use activity::{Active, Activity, Passive};
@@ -54,11 +56,13 @@ pub use outputs::{Door, Job, OutputSweeps, Unswept};
 pub(super) use outputs::{MOST_BLOCKS, Swept};
 pub use part::{Part, retyped};
 pub use path::*;
+pub use recycling::{Freed, Recycler};
 pub use report::*;
 pub use rules::*;
 pub use table::{Row, Table};
 pub use typed::*;
 pub use verdict::Verdicts;
+pub use windows::{Window, with_budget};
 
 /// The traits that the lookup of a site falls back on.
 pub mod lookup {

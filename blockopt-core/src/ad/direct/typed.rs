@@ -181,6 +181,12 @@ impl<K, X: Form> Typed<K, X> {
     /// Gives both sites one type.
     pub fn is(self, _other: Self) {}
 
+    /// See [`Form::HAS_BUFFERS`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn has_buffers(self) -> bool {
+        X::HAS_BUFFERS
+    }
+
     /// The tangent of data.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn still(self) -> Tangent<X> {

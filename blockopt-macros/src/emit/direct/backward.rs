@@ -141,7 +141,15 @@ impl<'b> Writer<'b> {
                     }
                     _ => {
                         let site = names::stacked(id);
-                        (quote!(#count), quote!(__sweep.pop(#site)))
+                        let record = match repeated.recycling {
+                            Some(_) => quote!({
+                                let (__freed, __record) = __sweep.pop(#site);
+                                __d::Freed::revive(__freed, __sweep);
+                                __record
+                            }),
+                            None => quote!(__sweep.pop(#site)),
+                        };
+                        (quote!(#count), record)
                     }
                 };
                 let mut changed = std::collections::BTreeSet::new();
@@ -154,17 +162,43 @@ impl<'b> Writer<'b> {
                         (names::is_packed(id), self.on_rows_back(id, repeated, &layout));
                     quote!(if #flag { #reverse } else)
                 });
+                let [resume, pause] = match repeated.has_windows {
+                    true => self.window(id, repeated, &vary),
+                    false => Default::default(),
+                };
                 quote!(#vary #packed {
-                    let mut #count = #trips;
-                    while #count > 0 {
+                    let (mut __earliest, mut #count) = (0_usize, #trips);
+                    #resume
+                    while #count > __earliest {
                         #count -= 1;
                         let __record = #record;
                         #restored #adjoints #reverse
                     }
+                    #pause
                 })
             }
             _ => TokenStream::new(),
         }
+    }
+
+    /// What comes before and after the reverse of a loop that may be cut into windows.
+    fn window(&self, id: usize, repeated: &Loop, vary: &TokenStream) -> [TokenStream; 2] {
+        // The reverse of an accumulation leaves its sum's adjoint as it is.
+        let mut changed = std::collections::BTreeSet::new();
+        repeated.body.walk(&mut |inner| match &inner.operation {
+            Operation::Accumulate { term, .. } => _ = changed.insert(*term),
+            _ => changed.extend(inner.inputs().into_iter().chain(inner.outputs())),
+        });
+        changed.retain(|it| {
+            self.frame(Some(id)).outer.contains(it) && self.activities[it.0] != Activity::NEVER
+        });
+        let (window, count) = (names::window(id), names::count(id));
+        let adjoints = changed.iter().map(|&value| names::adjoint(value));
+        let adjoints = quote!((#(#adjoints,)*));
+        [
+            quote!(if #window.is_cut(__sweep) { (__earliest, #count, #adjoints) = #window.resume(__sweep, #count, #adjoints); #vary }),
+            quote!(if #window.is_cut(__sweep) { #window.pause(__sweep, #adjoints); }),
+        ]
     }
 
     pub fn target(&self, id: usize, place: &Place, counters: &[usize]) -> TokenStream {

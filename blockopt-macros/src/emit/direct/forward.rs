@@ -3,7 +3,9 @@
 use super::names;
 use super::writer::{activity_type, only_typed, when, Writer};
 use crate::analysis::Activity;
-use crate::ir::{Index, Instruction, Loop, Operation, Place, Region, Step, Strategy, Type, Value};
+use crate::ir::{
+    Index, Instruction, Loop, Operation, Place, Recycling, Region, Step, Strategy, Type, Value,
+};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, ToTokens};
 use syn::Lifetime;
@@ -360,8 +362,22 @@ impl<'b> Writer<'b> {
             _ if !self.reversed.contains(&id) => TokenStream::new(),
             Strategy::Stacked => {
                 before = TokenStream::new();
-                let site = names::stacked(id);
-                quote!(__sweep.push(#site, #record);)
+                let (site, recycler, window) =
+                    (names::stacked(id), names::recycler(id), names::window(id));
+                if repeated.has_windows {
+                    before.extend(quote!(#window = __d::Window::new(__sweep);));
+                    start.extend(quote!(#window.advance(__sweep, #count);));
+                }
+                match &repeated.recycling {
+                    Some(Recycling { made, roots }) => {
+                        let forms = made.iter().map(|&value| self.form(value));
+                        before.extend(quote!(let #recycler = __d::Recycler::new(__sweep, #(#forms.has_buffers())||*);));
+                        start.extend(quote!(#recycler.enter();));
+                        let roots = roots.iter().map(|&root| names::tangent(root));
+                        quote!(#(#recycler.keep(#roots);)* __sweep.push(#site, (#recycler.leave(), #record));)
+                    }
+                    None => quote!(__sweep.push(#site, #record);),
+                }
             }
             Strategy::Unrolled => {
                 let (site, trips, records) =

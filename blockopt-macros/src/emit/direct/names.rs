@@ -53,6 +53,8 @@ names! { usize, std::convert::identity;
     is_packed: "is_packed",
     /// The site of its record.
     packed: "packed",
+    recycler: "recycler",
+    window: "window",
 }
 
 /// The site of one of the ways to reach a marked callee.

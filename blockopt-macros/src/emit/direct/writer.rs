@@ -197,7 +197,13 @@ impl<'b> Writer<'b> {
             }
             Operation::Loop(repeated) => {
                 let flag = repeated.kernel.as_ref().map(|_| (names::is_packed(id), quote!(false)));
-                return flag.into_iter().chain([(names::count(id), quote!(0_usize))]).collect();
+                let window =
+                    repeated.has_windows.then(|| (names::window(id), quote!(__d::Window::NONE)));
+                return flag
+                    .into_iter()
+                    .chain(window)
+                    .chain([(names::count(id), quote!(0_usize))])
+                    .collect();
             }
             _ => Vec::new(),
         };

@@ -3,6 +3,7 @@
 use super::{
     Adjoint, Contents, Form, Numeric, Slot, Split, Tangent, is_same, not_arithmetic, same,
 };
+use crate::ad::direct::recycling::SHORTEST;
 use crate::ad::direct::{Crossing, Dual, Lanes, Site, Sweep};
 use std::marker::PhantomData;
 
@@ -64,9 +65,37 @@ impl<E: Form> Form for Sequence<E> {
 impl<E: Form> Buffer<E> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::ad::direct) fn allocate(sweep: Sweep<E::Lanes>, length: usize) -> Self {
+        Self::with_capacity(sweep, length, length)
+    }
+
+    /// The tangents beyond `length` are not set.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(in crate::ad::direct) fn with_capacity(
+        sweep: Sweep<E::Lanes>,
+        length: usize,
+        capacity: usize,
+    ) -> Self {
         sweep.count(ALLOCATION);
-        let tangents = sweep.allocate(length, E::still());
-        Self { tangents, adjoints: E::Slot::allocate(sweep, length), length, capacity: length }
+        let is_recycled =
+            is_same::<E, Dual<E::Lanes>>() && sweep.recycles() && capacity >= SHORTEST;
+        let recycled = if is_recycled {
+            same(sweep.spilled(|sweep| Buffer::recycled(sweep, capacity)))
+        } else {
+            None
+        };
+        let Self { tangents, adjoints, .. } = match recycled {
+            Some(recycled) => recycled,
+            None => Self {
+                tangents: sweep.take_room(capacity),
+                adjoints: E::Slot::allocate(sweep, capacity),
+                length,
+                capacity,
+            },
+        };
+        for at in 0..length {
+            unsafe { tangents.add(at).write(E::still()) };
+        }
+        Self { tangents, adjoints, length, capacity }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -150,7 +179,7 @@ macro_rules! sequences {
             #[inline]
             fn fill(&self, buffer: &mut Buffer<T::Form>, sweep: Sweep<L>) {
                 if buffer.is_data() && !T::Form::IS_EMPTY {
-                    *buffer = Buffer { length: self.len(), ..Buffer::allocate(sweep, self.$capacity()) };
+                    *buffer = Buffer::with_capacity(sweep, self.len(), self.$capacity());
                     for (at, element) in self.iter().enumerate().filter(|_| T::Form::HAS_BUFFERS) {
                         // SAFETY: the room was just taken.
                         element.fill(unsafe { &mut *buffer.tangents.add(at) }, sweep);

@@ -282,9 +282,10 @@ pub(in crate::ad::direct) fn make_room<E: Form>(
 #[cold]
 #[inline(never)]
 fn moved<E: Form>(sweep: Sweep<E::Lanes>, old: Buffer<E>, capacity: usize) -> Buffer<E> {
-    let new = Buffer::<E>::allocate(sweep, capacity);
+    let new = Buffer::<E>::with_capacity(sweep, 0, capacity);
     // SAFETY: the new buffer is the longer.
     unsafe { new.tangents.copy_from_nonoverlapping(old.tangents, old.length) };
+    let new = Buffer { length: old.length, ..new };
     sweep.push(Site::NEW, old.link(&new));
     new
 }

@@ -1,0 +1,78 @@
+//! Bounds the memory of loops that step whole vectors: they reuse the sequences that an iteration
+//! drops, and the outermost may keep its records a window at a time.
+
+use crate::analysis::Extents;
+use crate::ir::{Body, Callee, Loop, Operation, Recycling, Region, Strategy, Type, Value};
+use crate::syntax::library::{is_arithmetic, lists};
+use std::collections::BTreeSet;
+
+pub fn run(body: &mut Body) {
+    let extents = Extents::of(body);
+    let is_open =
+        Vec::from_iter((0..body.values.len()).map(|it| body.ty(Value(it)) == Type::Inferred));
+    body.region.walk_mut(&mut |region| {
+        for instruction in &mut region.instructions {
+            match &mut instruction.operation {
+                Operation::Loop(repeated)
+                    if matches!(repeated.strategy, Strategy::Stacked)
+                        && repeated.kernel.is_none() =>
+                {
+                    repeated.recycling =
+                        recycling(repeated, &is_open, |it| !extents.is_inside(it, instruction.id));
+                }
+                _ => {}
+            }
+        }
+    });
+    open_windows(&mut body.region);
+}
+
+fn recycling(
+    repeated: &Loop,
+    is_open: &[bool],
+    is_outer: impl Fn(Value) -> bool,
+) -> Option<Recycling> {
+    let (mut made, mut roots) = (BTreeSet::new(), BTreeSet::new());
+    repeated.body.walk(&mut |instruction| {
+        roots.extend(instruction.outputs());
+        match &instruction.operation {
+            Operation::Observe { value, owns: true, .. } => {
+                roots.insert(*value);
+                made.insert(*value);
+            }
+            Operation::Unfollowed(unfollowed) => roots.extend(&unfollowed.changed),
+            Operation::Invoke { to, .. } => _ = made.insert(*to),
+            // A vector that only grows keeps what it has.
+            Operation::Apply(apply)
+                if !lists("push pop swap", &apply.name) && !is_arithmetic(&apply.name) =>
+            {
+                made.extend(instruction.outputs());
+            }
+            _ => {}
+        }
+    });
+    let made = Vec::from_iter(made.into_iter().filter(|it| is_open[it.0]));
+    let roots = roots.into_iter().filter(|&it| is_open[it.0] && is_outer(it)).collect();
+    (!made.is_empty()).then_some(Recycling { made, roots })
+}
+
+/// Only a loop whose iterations do more than a few operations is checked after each.
+fn open_windows(region: &mut Region) {
+    for instruction in &mut region.instructions {
+        match &mut instruction.operation {
+            Operation::Loop(repeated) if matches!(repeated.strategy, Strategy::Stacked) => {
+                repeated.has_windows = repeated.kernel.is_none()
+                    && repeated.body.any(|it| match &it.operation {
+                        Operation::Loop(inner) => matches!(inner.strategy, Strategy::Stacked),
+                        Operation::Apply(apply) => {
+                            !matches!(apply.callee, None | Some(Callee::Operator))
+                                && !is_arithmetic(&apply.name)
+                        }
+                        _ => false,
+                    });
+            }
+            Operation::Apply(_) => {}
+            _ => instruction.regions_mut().into_iter().for_each(open_windows),
+        }
+    }
+}
