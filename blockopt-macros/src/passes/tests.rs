@@ -331,7 +331,21 @@ fn a_sum_gets_a_kernel_with_masks_for_its_branches() {
     let source = "let mut total = 0.0; for i in 0..data.len() {
         if data[i] > 0.0 { total += (x[0] * x[i]).exp(); }
     } total";
-    check(&[accumulations::run, hoisting::run, fusion::run, rows::run], source, expect![[""]]);
+    check(&[accumulations::run, hoisting::run, fusion::run, rows::run], source, expect![[r#"
+        %0 = parameter 0
+            speculate
+              %6 = read %0[0]
+            loop #12 `t11 in :: core::iter::IntoIterator::into_iter(0 .. data.len())`, fused into 1 * $2, kernel of %0[?], uniform %6: select select mul select exp select
+                if `data[i] > 0.0`
+                  %7 = read %0[#12]
+                  %8 = mul %6 %7
+                  %9 = exp %8
+                  $2 += %9
+                or
+          %12 = read $2
+          write $1 %12
+        %13 = read $1
+    "#]]);
 }
 
 #[test]
@@ -340,11 +354,44 @@ fn a_map_gets_a_kernel_and_a_recurrence_none() {
         for i in 1..u.len() { u[i] += x[i - 1] * x[i]; }
         for i in 1..u.len() { u[i] *= u[i - 1]; }
         u[0]";
-    check(&[rows::run], source, expect![[""]]);
+    check(&[rows::run], source, expect![[r#"
+        %0 = parameter 0
+          %2 = to_vec %0
+          let `mut u`
+          write $3 %2
+            loop #15 `t14 in :: core::iter::IntoIterator::into_iter(1 .. u.len())`, stacked, kernel of %0[#15], %0[#15 + 1], $3[#15 + 1]: mul add
+                %6 = read %0[#15]
+                %7 = read %0[#15 + 1]
+                %8 = mul %6 %7
+                %9 = read $3[#15 + 1]
+                %10 = add %9 %8
+                write $3[#15 + 1] %10
+            loop #48 `t47 in :: core::iter::IntoIterator::into_iter(1 .. u.len())`, stacked
+                %13 = read $3[#48]
+                %14 = read $3[#48 + 1]
+                %15 = mul %14 %13
+                write $3[#48 + 1] %15
+          %16 = read $3[0]
+          write $1 %16
+        %17 = read $1
+    "#]]);
 }
 
 #[test]
 fn a_time_loop_recycles_what_its_variables_do_not_keep() {
     let source = "let mut u = x.to_vec(); for _ in data { u = step(&u); } u[0]";
-    check(&[time_loops::run], source, expect![[""]]);
+    check(&[time_loops::run], source, expect![[r#"
+        %0 = parameter 0
+          %2 = to_vec %0
+          let `mut u`
+          write $3 %2
+            loop #15 `t14 in :: core::iter::IntoIterator::into_iter(data)`, stacked, recycle all but $3, in windows
+                %6 = read $3
+                %7 = read %6
+                %8 = step %7
+                write $3 %8
+          %9 = read $3[0]
+          write $1 %9
+        %10 = read $1
+    "#]]);
 }

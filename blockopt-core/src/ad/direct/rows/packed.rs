@@ -122,8 +122,10 @@ fn sin_cos<P: Pack>(a: P) -> (P, P) {
     // a = n π/2 + r + rest.
     let (n, middle) = (round(a, FRAC_2_PI), P::splat(-6.123_233_995_736_766e-17));
     let rough = n.mul_add(P::splat(-FRAC_PI_2), a);
-    let r = n.mul_add(middle, rough);
-    let rest = n.mul_add(P::splat(1.497_384_904_859_169_8e-33), n.mul_add(middle, rough - r));
+    let product = n * middle;
+    let r = rough + product;
+    let lost = (rough - r + product) + n.mul_add(middle, -product);
+    let rest = n.mul_add(P::splat(1.497_384_904_859_169_8e-33), lost);
     let (z, one) = (r * r, P::splat(1.0));
     let odd = polynomial!(z; 1.58969099521155010221e-10, -2.50507602534068634195e-08,
         2.75573137070700676789e-06, -1.98412698298579493134e-04, 8.33333333332248946124e-03,
