@@ -1,44 +1,18 @@
 //! What the plain code of a loop's body says about its temporaries that hold data.
 
 use crate::ir::{Code, Instruction, Loop, Operation};
-use crate::syntax::expressions::{as_name, bare};
-use crate::syntax::library::is_arithmetic;
+use crate::syntax::expressions::{as_name, bare, is_pure};
 use crate::syntax::mentions;
 use proc_macro2::{Delimiter, TokenTree};
 use quote::ToTokens;
 use std::collections::{BTreeMap, BTreeSet};
-use syn::{BinOp, Expr, Stmt};
+use syn::{Expr, Stmt};
 
 pub struct Invariants {
     /// The expression that each temporary is given, with the id of that instruction.
     definitions: BTreeMap<String, (usize, Expr)>,
     /// The temporaries that get the same value in every iteration.
     invariant: BTreeSet<String>,
-}
-
-/// Whether evaluating it only reads the names in it.
-pub fn is_pure(expr: &Expr) -> bool {
-    match bare(expr) {
-        Expr::Lit(_) | Expr::Path(_) => true,
-        Expr::Field(syn::ExprField { base: inner, .. })
-        | Expr::Cast(syn::ExprCast { expr: inner, .. })
-        | Expr::Unary(syn::ExprUnary { expr: inner, .. }) => is_pure(inner),
-        Expr::Index(index) => is_pure(&index.expr) && is_pure(&index.index),
-        Expr::Binary(binary) => {
-            matches!(
-                binary.op,
-                BinOp::Add(_) | BinOp::Sub(_) | BinOp::Mul(_) | BinOp::Div(_) | BinOp::Rem(_)
-            ) && is_pure(&binary.left)
-                && is_pure(&binary.right)
-        }
-        // The receiver is a result, so no method can change a variable through it.
-        Expr::MethodCall(call) => {
-            is_arithmetic(&call.method.to_string())
-                && matches!(bare(&call.receiver), Expr::Binary(_) | Expr::Cast(_) | Expr::Lit(_))
-                && call.args.iter().chain([&*call.receiver]).all(is_pure)
-        }
-        _ => false,
-    }
 }
 
 fn definition(instruction: &Instruction) -> Option<(String, Expr)> {

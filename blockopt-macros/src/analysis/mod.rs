@@ -7,5 +7,5 @@ mod uses;
 
 pub use activity::{activity, Activity};
 pub use extents::Extents;
-pub use invariants::{is_pure, Invariants};
+pub use invariants::Invariants;
 pub use uses::uses;

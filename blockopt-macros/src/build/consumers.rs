@@ -6,6 +6,7 @@ use super::operands::{Access, Operand, Source};
 use super::types::Ty;
 use super::{refuse, Builder, Built};
 use crate::ir::{Code, Index, Operation, Place, Step};
+use crate::normalise::was_parallel;
 use crate::syntax::expressions::root;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, GenericArgument};
@@ -27,10 +28,11 @@ impl<'a> Builder<'a, '_> {
         self.span = call.method.span();
         match (name.as_str(), &arguments[..]) {
             ("sum", []) if ty == Ty::Scalar => {
-                self.total(items, "add", quote!(-0.0_f64), quote!(+))
+                let is_parallel = was_parallel(&call.receiver) && self.imports_rayon();
+                self.total(items, "add", [quote!(-0.0_f64), quote!(+)], is_parallel)
             }
             ("product", []) if ty == Ty::Scalar => {
-                self.total(items, "mul", quote!(1.0_f64), quote!(*))
+                self.total(items, "mul", [quote!(1.0_f64), quote!(*)], false)
             }
             ("sum" | "product" | "collect" | "count", []) => {
                 let vector = self.vector_of(items)?;
@@ -82,6 +84,12 @@ impl<'a> Builder<'a, '_> {
         }
     }
 
+    /// Only rayon's own methods have made sure that their closures can be shared between threads.
+    fn imports_rayon(&self) -> bool {
+        let globs = self.function.options.context.place.iter().flat_map(|it| it.foreign_globs());
+        globs.flatten().any(|name| name == "rayon")
+    }
+
     /// A variable of the generated code that starts as `start`.
     fn accumulator(&mut self, start: Operand) -> Built<Operand> {
         let start = self.settle(start)?;
@@ -106,7 +114,13 @@ impl<'a> Builder<'a, '_> {
         Ok(())
     }
 
-    fn total(&mut self, items: Items<'a>, name: &str, start: Code, op: Code) -> Built<Operand> {
+    fn total(
+        &mut self,
+        items: Items<'a>,
+        name: &str,
+        [start, op]: [Code; 2],
+        is_parallel: bool,
+    ) -> Built<Operand> {
         let total = self.accumulator(Operand::data(start, Ty::Scalar))?;
         self.each(items, &mut |this, item, _| {
             let mut item = this.settle(item)?;
@@ -119,6 +133,11 @@ impl<'a> Builder<'a, '_> {
                 this.builtin(name, quote!(#so_far #op __d::term(#term)), arguments, Ty::Scalar);
             this.overwrite(&total, next)
         })?;
+        if let Some(Operation::Loop(repeated)) =
+            self.instructions.last_mut().map(|it| &mut it.operation)
+        {
+            repeated.parallel = is_parallel.then(|| (total.source.roots()[0], total.code.clone()));
+        }
         self.settle(total)
     }
 

@@ -525,6 +525,7 @@ impl<'a> Builder<'a, '_> {
                 kernel: None,
                 recycling: None,
                 has_windows: false,
+                parallel: None,
             }),
         );
         Ok(())

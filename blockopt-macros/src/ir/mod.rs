@@ -344,6 +344,8 @@ pub struct Loop {
     pub recycling: Option<Recycling>,
     /// Its iterations may be cut into windows, of which the stack holds one at a time.
     pub has_windows: bool,
+    /// It was written as rayon's `sum`, into this variable with this plain side.
+    pub parallel: Option<(Value, Code)>,
 }
 
 pub struct Recycling {

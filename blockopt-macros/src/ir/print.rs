@@ -205,13 +205,19 @@ impl Printer<'_> {
                     .as_ref()
                     .map(|it| format!(", recycle all but {}", self.values(&it.roots)));
                 let windows = repeated.has_windows.then(|| ", in windows".to_owned());
+                let parallel = repeated.parallel.as_ref().map(|_| ", parallel".to_owned());
                 let kernel = repeated.kernel.as_ref().map(|it| format!(", {}", self.kernel(it)));
                 format!(
                     "loop #{}{}, {strategy}{}",
                     instruction.id,
                     head.unwrap_or_default(),
                     String::from_iter(
-                        carries.chain(sets).chain(kernel).chain(recycling).chain(windows)
+                        carries
+                            .chain(sets)
+                            .chain(kernel)
+                            .chain(recycling)
+                            .chain(windows)
+                            .chain(parallel)
                     )
                 )
             }

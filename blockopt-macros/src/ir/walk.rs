@@ -1,6 +1,7 @@
 //! What an instruction reads, writes and holds.
 
-use super::{Code, Index, Instruction, Loop, Operation, Region, Strategy, Term, Value};
+use super::{Callee, Code, Index, Instruction, Loop, Operation, Region, Strategy, Term, Value};
+use crate::syntax::library::is_arithmetic;
 use quote::quote;
 
 /// Defines the shared and the mutable form of `regions`.
@@ -81,6 +82,20 @@ impl Instruction {
             Operation::Let { pattern, .. } => vec![pattern.clone()],
             Operation::Match { arms, .. } => arms.iter().map(|arm| arm.pattern.clone()).collect(),
             _ => Vec::new(),
+        }
+    }
+
+    /// Whether it may do any amount of work: a loop, or a call that may be of a marked function.
+    pub fn is_heavy(&self) -> bool {
+        match &self.operation {
+            Operation::Apply(apply) => {
+                !matches!(apply.callee, None | Some(Callee::Operator))
+                    && !is_arithmetic(&apply.name)
+            }
+            Operation::Loop(repeated) => {
+                !matches!(repeated.strategy, Strategy::Unrolled | Strategy::Product { .. })
+            }
+            _ => false,
         }
     }
 

@@ -6,6 +6,7 @@ mod pow;
 mod rayon;
 
 pub use pow::has_open_power;
+pub use rayon::was_parallel;
 
 use syn::{Block, Signature};
 

@@ -4,7 +4,7 @@
 //! compiles, and is refused if it takes a value that depends on x to another thread. Rayon may run
 //! any chain as one piece on one thread, so the serial result is one that it could have given.
 
-use crate::syntax::expressions::{as_name, bare, bare_mut};
+use crate::syntax::expressions::{as_name, bare, bare_mut, is_pure};
 use crate::syntax::library::{is_generic_type, lists, macro_named, Macro};
 use crate::syntax::{mentions, types};
 use proc_macro2::{Span, TokenStream};
@@ -45,6 +45,55 @@ pub fn make_serial(signature: &Signature, body: &mut Block) {
         }
     }));
     serial.visit_block_mut(body);
+}
+
+/// Whether the source of a chain gives the same items each time that it is evaluated.
+fn can_be_cut(chain: &Expr) -> bool {
+    let is_length = |expr: &Expr| matches!(bare(expr), Expr::MethodCall(it) if it.method == "len" && is_pure(&it.receiver));
+    let is_bound = |expr: &Expr| match bare(expr) {
+        Expr::Binary(it) if is_length(&it.left) => is_pure(&it.right),
+        other => is_pure(other) || is_length(other),
+    };
+    match bare(chain) {
+        Expr::Range(range) => range.start.iter().chain(&range.end).all(|it| is_bound(it)),
+        Expr::Reference(reference) => reference.mutability.is_none() && is_pure(&reference.expr),
+        Expr::MethodCall(call) => match call.method.to_string().as_str() {
+            "par_iter" | "par_chunks" | "par_chunks_exact" | "par_windows" => {
+                is_pure(&call.receiver) && call.args.iter().all(is_bound)
+            }
+            "zip" | "zip_eq" => can_be_cut(&call.receiver) && call.args.iter().all(can_be_cut),
+            name => {
+                (lists("into_par_iter map filter enumerate cloned copied", name)
+                    || lists(HINTS, name))
+                    && can_be_cut(&call.receiver)
+            }
+        },
+        _ => false,
+    }
+}
+
+/// Wraps a serial chain in brackets that mean nothing, and that no source holds.
+fn marked(items: Expr) -> Expr {
+    let paren = |expr: Expr| {
+        Expr::Paren(syn::ExprParen {
+            attrs: Vec::new(),
+            paren_token: Default::default(),
+            expr: expr.into(),
+        })
+    };
+    let group = syn::ExprGroup {
+        attrs: Vec::new(),
+        group_token: Default::default(),
+        expr: paren(paren(items)).into(),
+    };
+    paren(group.into())
+}
+
+/// Whether these are the items of a sum that may be cut into shares for threads.
+pub fn was_parallel(items: &Expr) -> bool {
+    let Expr::Paren(outer) = items else { return false };
+    let Expr::Group(group) = &*outer.expr else { return false };
+    matches!(&*group.expr, Expr::Paren(inner) if matches!(*inner.expr, Expr::Paren(_)))
 }
 
 fn is_parallel(method: &Ident) -> bool {
@@ -195,6 +244,7 @@ impl Serial {
         let then = |name: &str, arguments: TokenStream| method(&items, name, call, arguments);
         let [first, second] = ["__first", "__second"].map(|it| Ident::new(it, Span::call_site()));
         Some(match (name.as_str(), &arguments[..]) {
+            ("sum", []) if can_be_cut(&call.receiver) => on(marked(items), call),
             _ if lists(CONSUMERS, &name) => on(items, call),
             ("reduce_with", [combine]) => then("reduce", quote!(#combine)),
             ("reduce", [identity, combine]) if can_fold(identity, combine) => {

@@ -10,7 +10,8 @@ pub fn run(body: &mut Body) {
     if let Some((id, repeated)) = first_writer(&mut body.region) {
         // Any other sequence from outside might be a part of x.
         let is_other = |it: &Value| *it != x && !scalars[it.0] && !extents.is_inside(*it, id);
-        if !repeated.body.any(|it| it.inputs().iter().any(is_other)) {
+        if repeated.parallel.is_none() && !repeated.body.any(|it| it.inputs().iter().any(is_other))
+        {
             repeated.sets = only_writer(id, repeated, x);
         }
     }

@@ -236,7 +236,9 @@ impl Fuser<'_> {
             // A fork takes time in step with its length, which only the function's own frame can afford.
             (None, &[sum])
                 if future.pinned.is_empty()
-                    && (!self.is_helper || self.forks_pay(id, repeated, &inputs)) =>
+                    && (!self.is_helper
+                        || repeated.parallel.is_some()
+                        || self.forks_pay(id, repeated, &inputs)) =>
             {
                 let mut renamed = BTreeMap::new();
                 for from in inputs {

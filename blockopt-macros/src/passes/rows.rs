@@ -4,11 +4,11 @@
 //! them. The kernel takes all the arithmetic that leads only to those outputs. Branches become masks,
 //! after Allen, Kennedy, Porterfield and Warren's if-conversion, but the plain loop still decides them.
 
-use crate::analysis::{activity, is_pure, Activity, Extents, Invariants};
+use crate::analysis::{activity, Activity, Extents, Invariants};
 use crate::ir::kernel::{Column, Formula, Kernel, Operand, Output, Position, Sequence};
 use crate::ir::{Apply, Body, Callee, Code, Index, Instruction, Loop, Operation, Place, Region};
 use crate::ir::{Step, Strategy, Term, Value};
-use crate::syntax::expressions::is_place;
+use crate::syntax::expressions::{is_place, is_pure};
 use crate::syntax::library::lists;
 use quote::{quote, ToTokens};
 use std::collections::{BTreeMap, BTreeSet};

@@ -331,7 +331,10 @@ fn a_sum_gets_a_kernel_with_masks_for_its_branches() {
     let source = "let mut total = 0.0; for i in 0..data.len() {
         if data[i] > 0.0 { total += (x[0] * x[i]).exp(); }
     } total";
-    check(&[accumulations::run, hoisting::run, fusion::run, rows::run], source, expect![[r#"
+    check(
+        &[accumulations::run, hoisting::run, fusion::run, rows::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
             speculate
               %6 = read %0[0]
@@ -345,7 +348,8 @@ fn a_sum_gets_a_kernel_with_masks_for_its_branches() {
           %12 = read $2
           write $1 %12
         %13 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
@@ -354,7 +358,10 @@ fn a_map_gets_a_kernel_and_a_recurrence_none() {
         for i in 1..u.len() { u[i] += x[i - 1] * x[i]; }
         for i in 1..u.len() { u[i] *= u[i - 1]; }
         u[0]";
-    check(&[rows::run], source, expect![[r#"
+    check(
+        &[rows::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           %2 = to_vec %0
           let `mut u`
@@ -374,13 +381,17 @@ fn a_map_gets_a_kernel_and_a_recurrence_none() {
           %16 = read $3[0]
           write $1 %16
         %17 = read $1
-    "#]]);
+    "#]],
+    );
 }
 
 #[test]
 fn a_time_loop_recycles_what_its_variables_do_not_keep() {
     let source = "let mut u = x.to_vec(); for _ in data { u = step(&u); } u[0]";
-    check(&[time_loops::run], source, expect![[r#"
+    check(
+        &[time_loops::run],
+        source,
+        expect![[r#"
         %0 = parameter 0
           %2 = to_vec %0
           let `mut u`
@@ -393,5 +404,6 @@ fn a_time_loop_recycles_what_its_variables_do_not_keep() {
           %9 = read $3[0]
           write $1 %9
         %10 = read $1
-    "#]]);
+    "#]],
+    );
 }

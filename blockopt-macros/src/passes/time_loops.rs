@@ -2,7 +2,7 @@
 //! drops, and the outermost may keep its records a window at a time.
 
 use crate::analysis::Extents;
-use crate::ir::{Body, Callee, Loop, Operation, Recycling, Region, Strategy, Type, Value};
+use crate::ir::{Body, Instruction, Loop, Operation, Recycling, Region, Strategy, Type, Value};
 use crate::syntax::library::{is_arithmetic, lists};
 use std::collections::BTreeSet;
 
@@ -61,15 +61,8 @@ fn open_windows(region: &mut Region) {
     for instruction in &mut region.instructions {
         match &mut instruction.operation {
             Operation::Loop(repeated) if matches!(repeated.strategy, Strategy::Stacked) => {
-                repeated.has_windows = repeated.kernel.is_none()
-                    && repeated.body.any(|it| match &it.operation {
-                        Operation::Loop(inner) => matches!(inner.strategy, Strategy::Stacked),
-                        Operation::Apply(apply) => {
-                            !matches!(apply.callee, None | Some(Callee::Operator))
-                                && !is_arithmetic(&apply.name)
-                        }
-                        _ => false,
-                    });
+                repeated.has_windows =
+                    repeated.kernel.is_none() && repeated.body.any(Instruction::is_heavy);
             }
             Operation::Apply(_) => {}
             _ => instruction.regions_mut().into_iter().for_each(open_windows),

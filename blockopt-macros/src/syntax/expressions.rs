@@ -88,3 +88,33 @@ pub fn start(expr: &Expr) -> Span {
 pub fn is_capitalised(name: &Ident) -> bool {
     name.to_string().starts_with(char::is_uppercase)
 }
+
+/// Whether evaluating it only reads the names in it.
+pub fn is_pure(expr: &Expr) -> bool {
+    match bare(expr) {
+        Expr::Lit(_) | Expr::Path(_) => true,
+        Expr::Field(syn::ExprField { base: inner, .. })
+        | Expr::Cast(syn::ExprCast { expr: inner, .. })
+        | Expr::Unary(syn::ExprUnary { expr: inner, .. }) => is_pure(inner),
+        Expr::Range(range) => range.start.iter().chain(&range.end).all(|it| is_pure(it)),
+        Expr::Index(index) => is_pure(&index.expr) && is_pure(&index.index),
+        Expr::Binary(binary) => {
+            matches!(
+                binary.op,
+                syn::BinOp::Add(_)
+                    | syn::BinOp::Sub(_)
+                    | syn::BinOp::Mul(_)
+                    | syn::BinOp::Div(_)
+                    | syn::BinOp::Rem(_)
+            ) && is_pure(&binary.left)
+                && is_pure(&binary.right)
+        }
+        // The receiver is a result, so no method can change a variable through it.
+        Expr::MethodCall(call) => {
+            super::library::is_arithmetic(&call.method.to_string())
+                && matches!(bare(&call.receiver), Expr::Binary(_) | Expr::Cast(_) | Expr::Lit(_))
+                && call.args.iter().chain([&*call.receiver]).all(is_pure)
+        }
+        _ => false,
+    }
+}

@@ -18,6 +18,7 @@ mod rules;
 mod shortcuts;
 mod stencils;
 mod tables;
+mod threads;
 mod time_loops;
 #[path = "../../common/support.rs"]
 #[rustfmt::skip]

@@ -212,6 +212,11 @@ impl<L> Sweep<L> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn memory<'a>(self) -> &'a mut Memory {
+        unsafe { &mut *(*self.0).memory }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pool<'a>(self) -> &'a mut Pool {
         unsafe { &mut (*(*self.0).memory).pool }
     }

@@ -25,6 +25,16 @@ pub(super) struct Ties {
     pub met_corner: bool,
 }
 
+impl Ties {
+    /// Adds what another thread has met.
+    pub fn absorb(&mut self, other: Self) {
+        self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
+        self.met_tie |= other.met_tie;
+        self.met_decisive_tie |= other.met_decisive_tie;
+        self.met_corner |= other.met_corner;
+    }
+}
+
 impl<L> Sweep<L> {
     /// Notes a tie that may decide anything.
     #[cfg_attr(not(debug_assertions), inline(always))]

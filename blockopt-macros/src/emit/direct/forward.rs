@@ -297,13 +297,13 @@ impl<'b> Writer<'b> {
     fn repeat(&self, id: usize, repeated: &'b Loop, around: &mut Vec<Enclosing>) -> TokenStream {
         let (frame, count, mut after) =
             (self.frame(Some(id)), names::count(id), TokenStream::new());
-        let layout = self.layout(id, repeated);
+        let (layout, (items, origin)) = (self.layout(id, repeated), self.rows_of(repeated));
         let mut head = match &repeated.head {
             Some((item, _)) if layout.is_some() => quote!(for #item in __items),
-            Some((item, items)) => quote!(for #item in #items),
+            Some((item, _)) => quote!(for #item in #items),
             None => quote!(loop),
         };
-        let (mut before, mut start) = (quote!(let mut #count = 0_usize;), self.declarations(frame));
+        let (mut before, mut start) = (quote!(let mut #count = #origin;), self.declarations(frame));
         let record = self.record(frame).0;
         let end = match &repeated.strategy {
             Strategy::Fused(sums) => {
@@ -391,9 +391,10 @@ impl<'b> Writer<'b> {
         let body = self.region(&repeated.body, around);
         around.pop();
         let one_by_one = quote!(#before #head { #start { #body }; #end }; #after);
-        match layout {
+        let share = match layout {
             Some(layout) => self.on_rows(id, repeated, &layout, one_by_one),
             None => one_by_one,
-        }
+        };
+        self.on_threads(id, repeated, share)
     }
 }

@@ -15,6 +15,7 @@ mod rows;
 mod signature;
 mod sites;
 mod table;
+mod threads;
 mod writer;
 
 pub use form::items as form;

@@ -117,8 +117,8 @@ impl<'b> Writer<'b> {
             [Output::Sum { sum, seed, total, .. }] => rows.sum(*sum, *seed, total),
             _ => rows.map(),
         };
-        let items = repeated.head.iter().map(|it| &it.1);
-        quote!(match (#(#items)*) {
+        let items = self.rows_of(repeated).0;
+        quote!(match (#items) {
             mut __items => {
                 let __bounds = __d::rows::bounds(&__items);
                 if let __d::Some((#(#streams,)*)) = #found { #sweep } else { #otherwise }
@@ -241,9 +241,10 @@ impl<'b> Rows<'_, 'b> {
         let data = activity_type(writer.any_of(&Vec::from_iter(kernel.data.iter().copied())));
         let packs = if self.layout.is_sum() { quote!(packs_sum) } else { quote!(packs_map) };
         let (count, indices) = (names::count(self.id), &kernel.indices);
+        let origin = writer.rows_of(self.repeated).1;
         let found = quote! {
             (if !<#data as __d::Activity>::ON #(&& #numbers.is_number())* && __sweep.#packs(__bounds) {
-                let #count = 0_usize;
+                let #count = #origin;
                 #indices
                 match (#(#found,)*) {
                     (#(__d::Some(#names),)*) if true #(&& #conditions)* => __d::Some((#(#names,)*)),
@@ -313,7 +314,8 @@ impl<'b> Rows<'_, 'b> {
         writer.flagged.extend(flagged);
         let (declarations, count) = (writer.declarations(frame), names::count(self.id));
         let body = writer.region(&self.repeated.body, &mut Vec::new());
-        quote!(let #count = __chunk.start + __row; #declarations #declared { #body }; #stored)
+        let origin = writer.rows_of(self.repeated).1;
+        quote!(let #count = #origin + __chunk.start + __row; #declarations #declared { #body }; #stored)
     }
 
     /// A loop over the rows of the chunk, which runs only with lanes.

@@ -115,6 +115,9 @@ impl Writer<'_> {
         self.body.region.walk(&mut |instruction| {
             self.sites_of(instruction, &mut sites);
             let Operation::Loop(repeated) = &instruction.operation else { return };
+            if self.shared_sum(repeated).is_some() {
+                sites.requirements.extend(quote!(__report.rounds = true;));
+            }
             let Some(layout) = self.layout(instruction.id, repeated) else { return };
             sites.declarations.extend(layout.items());
             if !layout.is_sum() {
