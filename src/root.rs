@@ -1,6 +1,9 @@
 //! The root of a function of one variable, with the derivatives of the root itself.
 
-use crate::__private::direct::{Call, Form, Inputs, Pullback, Report, Returned, unfollowed};
+use crate::__private::direct::{
+    Activity, Call, Callable, Form, Passed, Pullback, Report, Returned,
+};
+use crate::__private::direct::{Root, described, inlined, reverse};
 use crate::__private::{Marked, Var, implicit_root};
 use std::fmt;
 
@@ -73,12 +76,15 @@ pub fn find_root(function: impl Fn(f64) -> f64, low: f64, high: f64) -> Result<f
     search(&function, low, high)
 }
 
+/// The closure and the ends, as the direct engine passes them.
+type Given<A, X, B, Low, C, High> = (Passed<A, X>, Passed<B, Low>, Passed<C, High>);
+
 /// What a marked function declares beside itself, written by hand.
 #[doc(hidden)]
 #[allow(non_camel_case_types, missing_debug_implementations)]
 pub enum find_root {}
 
-#[allow(missing_docs)]
+#[allow(missing_docs, clippy::type_complexity)]
 impl find_root {
     pub const __KIND: Marked = Marked;
 
@@ -87,14 +93,39 @@ impl find_root {
         implicit_root(&function, [low, high], |function, [low, high]| search(function, low, high))
     }
 
-    pub fn __forward<I: Inputs, Y: Form>(
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn __forward<A, X, B, Low, C, High, Y>(
         function: impl Fn(f64) -> f64,
         low: f64,
         high: f64,
-        call: Call<Self, I, Y>,
-    ) -> (Result<f64, RootError>, Returned<I, Y>, impl Pullback<I, Y>) {
-        unfollowed(find_root(function, low, high), call, |report: &mut Report| {
-            report.refuse_callee("`find_root`");
+        call: Call<Self, Given<A, X, B, Low, C, High>, Y>,
+    ) -> (
+        Result<f64, RootError>,
+        Returned<Given<A, X, B, Low, C, High>, Y>,
+        impl Pullback<Given<A, X, B, Low, C, High>, Y>,
+    )
+    where
+        A: Activity,
+        X: Callable<Lanes = Y::Lanes>,
+        B: Activity,
+        Low: Form,
+        C: Activity,
+        High: Form,
+        Y: Form,
+    {
+        let (root, tangent, saved) =
+            Root::find(call.sweep, (&function, call.inputs.0), |function| {
+                search(function, low, high)
+            });
+        let returned = (tangent, call.inputs);
+        let back = reverse(
+            &returned,
+            inlined!(move |sweep, seed, sums| saved.pull(sweep, seed, &mut sums.0)),
+        );
+        described::<true, _, _, _, _, _, _>((root, returned, back, ()), |report: &mut Report| {
+            if !Root::<X>::is_followed::<A>() {
+                report.refuse_callee("this closure in `find_root`");
+            }
         })
     }
 }

@@ -7,6 +7,7 @@ pub mod matrices;
 pub mod models;
 pub mod other_shapes;
 pub mod spellings;
+pub mod sums;
 pub mod tasks;
 pub mod timing;
 

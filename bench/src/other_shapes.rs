@@ -1,4 +1,4 @@
-//! Four workloads unlike the six, which show whether a gain carries over. None has a hand gradient.
+//! Five workloads unlike the six, which show whether a gain carries over. None has a hand gradient.
 
 use crate::workloads::SplitMix64;
 use blockopt::{Objective, differentiable};
@@ -48,7 +48,7 @@ fn network(w: &[f64], inputs: &[Vec<f64>], targets: &[f64], hidden: usize) -> f6
 
 /// Vectors that change in place: the initial state of a reaction-diffusion equation.
 #[differentiable]
-fn diffusion(initial: &[f64], observed: &[f64], steps: usize) -> f64 {
+pub fn diffusion(initial: &[f64], observed: &[f64], steps: usize) -> f64 {
     let mut state = initial.to_vec();
     let mut rate = vec![0.0; state.len()];
     for _ in 0..steps {
@@ -63,8 +63,50 @@ fn diffusion(initial: &[f64], observed: &[f64], steps: usize) -> f64 {
     state.iter().zip(observed).map(|(u, y)| (u - y).powi(2)).sum()
 }
 
-/// A name, an objective and a point.
-pub type Other = (&'static str, Box<dyn Objective>, Vec<f64>);
+/// The rates of Fisher's equation.
+#[differentiable]
+fn rates(u: &[f64], spread: f64) -> Vec<f64> {
+    let mut rates = vec![0.0; u.len()];
+    for i in 1..u.len() - 1 {
+        rates[i] = spread * (u[i - 1] - 2.0 * u[i] + u[i + 1]) + u[i] * (1.0 - u[i]);
+    }
+    rates
+}
+
+#[differentiable]
+fn moved(u: &[f64], rates: &[f64], time: f64) -> Vec<f64> {
+    u.iter().zip(rates).map(|(u, rate)| u + time * rate).collect()
+}
+
+/// New vectors in every step: a diffusivity and an initial state, through Runge-Kutta steps.
+#[differentiable]
+fn runge_kutta(x: &[f64], observed: &[f64], steps: usize) -> f64 {
+    let (spread, mut u, h) = (x[0].exp(), x[1..].to_vec(), 0.005);
+    for _ in 0..steps {
+        let a = rates(&u, spread);
+        let b = rates(&moved(&u, &a, 0.5 * h), spread);
+        let c = rates(&moved(&u, &b, 0.5 * h), spread);
+        let d = rates(&moved(&u, &c, h), spread);
+        for i in 0..u.len() {
+            u[i] += h / 6.0 * (a[i] + 2.0 * b[i] + 2.0 * c[i] + d[i]);
+        }
+    }
+    u.iter().zip(observed).map(|(u, y)| (u - y).powi(2)).sum()
+}
+
+/// A name, an objective, its plain function and a point.
+pub type Other = (&'static str, Box<dyn Objective>, Box<dyn Fn(&[f64]) -> f64>, Vec<f64>);
+
+macro_rules! other {
+    ($name:ident($($data:expr),*), $x:expr) => {
+        (
+            stringify!($name),
+            Box::new($name::objective($($data),*)),
+            Box::new(move |x| $name(x, $(std::hint::black_box($data)),*)),
+            $x,
+        )
+    };
+}
 
 pub fn others() -> Vec<Other> {
     let mut rng = SplitMix64(5);
@@ -74,11 +116,13 @@ pub fn others() -> Vec<Other> {
     let pairs = (0..).map(|i: usize| (i * 7 % 400, 400 + i * 13 % 199));
     let ratings: Vec<_> = pairs.zip(normals(10_000)).map(|((i, j), r)| (i, j, r)).collect();
     let inputs: Vec<_> = (0..500).map(|_| normals(20)).collect();
-    let (targets, observed) = (normals(500).leak(), normals(200).leak());
+    let (targets, observed) = (&*normals(500).leak(), &*normals(200).leak());
+    let (samples, ratings, inputs) = (&*samples.leak(), &*ratings.leak(), &*inputs.leak());
     vec![
-        ("damped_wave", Box::new(damped_wave::objective(samples.leak())), normals(5)),
-        ("factorisation", Box::new(factorisation::objective(ratings.leak(), 10)), normals(6_000)),
-        ("network", Box::new(network::objective(inputs.leak(), targets, 16)), normals(21 * 16)),
-        ("diffusion", Box::new(diffusion::objective(observed, 20)), normals(200)),
+        other!(damped_wave(samples), normals(5)),
+        other!(factorisation(ratings, 10), normals(6_000)),
+        other!(network(inputs, targets, 16), normals(21 * 16)),
+        other!(diffusion(observed, 20), normals(200)),
+        other!(runge_kutta(observed, 100), normals(201)),
     ]
 }

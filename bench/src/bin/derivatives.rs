@@ -1,20 +1,22 @@
 //! The cost of `gradient` and `gad`.
 //!
 //! With no argument: in hand gradients, beside echidna. `paths` repeats that for each instruction
-//! set, `widths` varies w, `times` gives microseconds, and `others`, `models`, `tasks` and
-//! `spellings` time more functions against their plain values.
+//! set, `widths` varies w, `times` gives microseconds, and `others`, `models`, `tasks`, `sums` and
+//! `spellings` time more functions against their plain values. `threads` times a parallel sum, and
+//! `long` takes one gradient through 100,000 steps on 10,000 values.
 
 use blockopt::__private::dispatch::LanePath;
 use blockopt::Objective;
 use blockopt_bench::cases::{Case, cases};
 use blockopt_bench::models::{MODELS, Model};
-use blockopt_bench::other_shapes::others;
+use blockopt_bench::other_shapes::{diffusion, others};
 use blockopt_bench::spellings::SPELLINGS;
+use blockopt_bench::sums::{SUMS, parallel_wave};
 use blockopt_bench::tasks::TASKS;
 use blockopt_bench::timing::{Block, fastest, geometric_mean};
 use std::hint::black_box;
 use std::process::ExitCode;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const BUDGET: Duration = Duration::from_millis(1_500);
 const ROSENBROCK_SIZE: usize = 10_000;
@@ -45,19 +47,19 @@ fn main() -> ExitCode {
         }
         Some("others") => {
             println!("In calls of the plain function.");
-            let rows = others().into_iter().map(|(name, objective, x)| {
-                let [unit, _, gradient, gad] = times(&*objective, &x, 8, &mut || {
-                    black_box(objective.value(black_box(&x)));
-                });
+            let rows = others().into_iter().map(|(name, objective, plain, x)| {
+                let [unit, _, gradient, gad] =
+                    times(&*objective, &x, 8, &mut || _ = black_box(plain(black_box(&x))));
                 (name, [gradient / unit, gad / unit])
             });
             table(["gradient", "gad, 8"], rows);
         }
-        Some(set @ ("models" | "tasks" | "spellings")) => {
+        Some(set @ ("models" | "tasks" | "sums" | "spellings")) => {
             println!("In calls of the plain function.");
             let models: &[(&str, Model)] = match set {
                 "models" => &MODELS,
                 "tasks" => &TASKS,
+                "sums" => &SUMS,
                 _ => &SPELLINGS,
             };
             let rows = models.iter().map(|&(name, run)| {
@@ -71,14 +73,45 @@ fn main() -> ExitCode {
             });
             table(["gradient", "gad, 8"], rows);
         }
+        Some("threads") => threads(),
+        Some("long") => long_time_loop(),
         Some(other) => {
             eprintln!(
-                "unknown table `{other}`; the tables are `paths`, `widths`, `times`, `others`, `models`, `tasks` and `spellings`"
+                "unknown table `{other}`; the tables are `paths`, `widths`, `times`, `others`, `models`, `tasks`, `sums`, `spellings`, `threads` and `long`"
             );
             return ExitCode::from(2);
         }
     }
     ExitCode::SUCCESS
+}
+
+fn threads() {
+    let samples = Vec::from_iter((0..1_000_000).map(|i| (1e-5 * f64::from(i), f64::from(i).sin())));
+    let (objective, x) = (parallel_wave::objective(&samples), [0.3, 0.2, 1.1, 0.4, 0.1]);
+    let [one, two] = [1, 2].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("a pool");
+        pool.install(|| times(&objective, &x, 8, &mut || {}))
+    });
+    println!("Two threads, in times the speed of one.");
+    table(
+        ["gradient", "gad, 8"],
+        [("parallel_wave", [one[2] / two[2], one[3] / two[3]])].into_iter(),
+    );
+}
+
+fn long_time_loop() {
+    let x = Vec::from_iter((0..10_000).map(|i| 0.5 + 0.3 * f64::from(i).sin()));
+    let objective = diffusion::objective(&x, 100_000);
+    let start = Instant::now();
+    black_box(diffusion(&x, &x, black_box(100_000)));
+    let unit = start.elapsed();
+    objective.gradient(&x, &mut x.clone());
+    println!(
+        "The gradient takes {:.1} plain calls.",
+        (start.elapsed() - unit).div_duration_f64(unit)
+    );
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    status.lines().filter(|line| line.starts_with("VmHWM")).for_each(|line| println!("{line}"));
 }
 
 /// The times of `unit`, `value`, `gradient` and `gad`.

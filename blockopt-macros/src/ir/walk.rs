@@ -213,6 +213,23 @@ impl Region {
         each.collect()
     }
 
+    /// How many plain statements assign to `name` by that name, and not through a `&mut`. Only then
+    /// is the name sure to be free to use around the region.
+    pub fn assignments_to(&self, name: &Code) -> usize {
+        let (heads, mut count) =
+            (["=", "+=", "-="].map(|operator| format!("{name} {operator} ")), 0);
+        self.walk(&mut |instruction| {
+            let Operation::Plain(code) = &instruction.operation else { return };
+            let text = code.to_string().replace('\n', " ");
+            count += usize::from(
+                heads
+                    .iter()
+                    .any(|head| text.starts_with(head) || text.contains(&format!("{{ {head}"))),
+            );
+        });
+        count
+    }
+
     /// The exits to labels outside.
     pub fn escapes(&self) -> Vec<&Instruction> {
         let mut exits: Vec<&Instruction> = Vec::new();

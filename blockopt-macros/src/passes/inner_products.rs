@@ -73,8 +73,8 @@ fn rewrite(id: usize, repeated: &mut Loop, facts: &Facts) -> Option<()> {
     let (coefficient, element) =
         (quote!(#sign __d::number(&#coefficient)), quote!(__d::number(&#number)));
     let gather = Operation::Gather { coefficient, element, at: at.clone() };
-    repeated.strategy =
-        Strategy::Product { whole: from.root, sum, total: facts.codes.get(&sum)?.clone() };
+    let total = facts.codes.get(&sum).filter(|it| repeated.body.assignments_to(it) > 0)?.clone();
+    repeated.strategy = Strategy::Product { whole: from.root, sum, total };
     let (product, dropped) = (product.id, BTreeSet::from_iter(steps.iter().map(|it| it.id)));
     let mut gather = Some(gather);
     repeated.body.walk_mut(&mut |region: &mut Region| {

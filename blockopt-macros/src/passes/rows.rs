@@ -103,7 +103,8 @@ fn kernel(id: usize, repeated: &Loop, facts: &Facts) -> Option<Kernel> {
         kernel: Kernel::default(),
         live: BTreeSet::new(),
         formulas: BTreeMap::new(),
-        elements: BTreeMap::new(),
+        read: BTreeMap::new(),
+        written: BTreeMap::new(),
         observed: BTreeSet::new(),
         terms: Vec::new(),
         block: Block::Always,
@@ -145,8 +146,9 @@ struct Finder<'b> {
     live: BTreeSet<usize>,
     /// The formula of each value, and of what each variable holds now.
     formulas: BTreeMap<Value, usize>,
-    /// The formulas of the elements that have been read or written, while they hold.
-    elements: BTreeMap<String, usize>,
+    /// The formulas of the elements that have been read since the last write, and of those written.
+    read: BTreeMap<String, usize>,
+    written: BTreeMap<String, usize>,
     /// The values that have been observed so far.
     observed: BTreeSet<Value>,
     terms: Vec<usize>,
@@ -163,15 +165,6 @@ fn own<'b>(region: &'b Region, visit: &mut impl FnMut(&'b Instruction)) {
             instruction.regions().into_iter().for_each(|inner| own(inner, visit));
         }
     }
-}
-
-/// Whether the code assigns to `name`.
-fn assigns(code: &Code, name: &str) -> bool {
-    let text = code.to_string();
-    ["=", "+=", "-="].iter().any(|operator| {
-        text.starts_with(&format!("{name} {operator} "))
-            || text.contains(&format!("{{ {name} {operator} "))
-    })
 }
 
 impl<'b> Finder<'b> {
@@ -575,7 +568,7 @@ impl<'b> Finder<'b> {
             return self.define(to, formula);
         };
         let key = self.key(from);
-        if let Some(&known) = self.elements.get(&key) {
+        if let Some(&known) = self.read.get(&key).or(self.written.get(&key)) {
             return self.define(to, known);
         }
         self.facts.plain.get(&to)?;
@@ -588,7 +581,7 @@ impl<'b> Finder<'b> {
         };
         let (of, after) = (Sequence { place, instruction: id }, self.kernel.outputs.len());
         let formula = self.operand(to, Operand::Element { of, at, after }, number);
-        self.elements.extend((self.block == Block::Always).then_some((key, formula)));
+        self.read.extend((self.block == Block::Always).then_some((key, formula)));
         self.define(to, formula)
     }
 
@@ -603,8 +596,9 @@ impl<'b> Finder<'b> {
                 };
                 (self.is_consecutive(start) && self.sum.is_none()).then_some(())?;
                 self.declare(to);
-                // The run time makes sure that no other place is this one.
-                self.elements.insert(self.key(to), formula);
+                // Another name may mean this element. The run time checks that of each later read.
+                self.read.clear();
+                self.written.insert(self.key(to), formula);
                 let of = Sequence { place, instruction: id };
                 self.kernel.outputs.push(Output::Elements { of, start: start.clone(), formula });
                 Some(())
@@ -697,17 +691,8 @@ impl<'b> Finder<'b> {
             (0, _) => false,
             _ => others <= MOST_OTHER_OPERATIONS && scattered <= 3 * rounded + 1,
         };
-        // The name is sure to mean the sum only where each term is added to it by that name.
-        let (total, _) = self.facts.plain.get(&sum)?;
-        let (name, mut additions) = (total.to_string(), 0);
-        own(self.region, &mut |instruction| {
-            additions += usize::from(
-                matches!(&instruction.operation, Operation::Plain(code) if assigns(code, &name)),
-            );
-        });
-        let total = (additions == self.terms.len()
-            && syn::parse2::<syn::Ident>(total.clone()).is_ok())
-        .then(|| total.clone());
+        let total = self.facts.plain.get(&sum).map(|it| it.0.clone());
+        let total = total.filter(|name| self.region.assignments_to(name) >= self.terms.len());
         self.kernel.rounds &= total.is_some();
         self.kernel.outputs.push(Output::Sum { sum, seed, terms: self.terms, total });
         pays.then_some(self.kernel)

@@ -36,7 +36,7 @@ fn median(values: &[f64]) -> f64 {
 }
 const SORTING: u32 = line!() - 3;
 
-#[differentiable]
+#[differentiable(tape)]
 fn anomaly(eccentricity: f64, mean: f64) -> Option<f64> {
     find_root(|e| e - eccentricity * e.sin() - mean, mean - 1.0, mean + 1.0).ok()
 }
@@ -55,10 +55,28 @@ fn each_part_is_listed_with_its_line_and_cause() {
     let engine = of_x::objective().engine().to_string();
     let first = format!("`median`, line {SORTING}: the direct engine does not follow sorting");
     assert_eq!(engine.matches(&first).count(), 1, "{engine}");
-    assert!(engine.contains("`anomaly`") && engine.contains("`find_root`"), "{engine}");
+    assert!(engine.contains("`anomaly`") && engine.contains("marked `tape`"), "{engine}");
     check_mixed(&of_x::objective(), &X);
     assert_eq!(of_data::objective(&X).engine(), Engine::Direct);
     check_direct(&of_data::objective(&X), &X);
+}
+
+#[test]
+fn a_root_needs_no_tape() {
+    #[differentiable]
+    fn f(x: &[f64], times: &[f64]) -> Option<f64> {
+        let (scale, mut total) = (x[2].exp(), 0.0);
+        for t in times {
+            let equation =
+                |e: f64| x.iter().fold(e, |sum, v| sum + 0.1 * (v * e).sin()) - scale * t;
+            total += find_root(equation, x[1] - 9.0, 9.0).ok()?.powi(3);
+        }
+        Some(
+            total * find_root(f64::cos, x[0], 2.0).unwrap()
+                + find_root(|z| z * z + x[0], 0.0, 1.0).unwrap_or(x[3]),
+        )
+    }
+    check_direct(&f::objective(&wave(3)), &X);
 }
 
 #[test]

@@ -147,11 +147,12 @@ fn corners_and_infinite_data_are_left_to_single_rows() {
 fn a_map_may_not_read_what_an_earlier_row_wrote() {
     #[differentiable]
     fn f(x: &[f64], lag: usize) -> f64 {
-        let mut u = x.to_vec();
+        let (mut u, mut v) = (x.to_vec(), x.to_vec());
         for i in 0..x.len() - 30 {
             u[i + lag] = u[i].sin() * u[i + lag] + x[0];
+            v[i] *= u[i];
         }
-        u.iter().zip(x).map(|(u, x)| u * x).sum()
+        u.iter().zip(&v).map(|(u, v)| u * v).sum()
     }
     for lag in [0, 1, 29, 30] {
         check_rows(&f::objective(lag), &wave(60));
@@ -171,6 +172,33 @@ fn data_that_a_loop_changes_is_read_in_each_row() {
         total
     }
     check_direct(&f::objective(), &X);
+}
+
+#[test]
+fn a_sum_may_be_known_by_another_name() {
+    #[differentiable]
+    fn add(total: &mut f64, x: &[f64], seen: &[f64]) {
+        for (v, y) in x.iter().zip(seen) {
+            *total += v * y;
+        }
+        for y in seen {
+            *total += (x[0] * y).exp();
+        }
+    }
+    #[differentiable]
+    fn f(x: &[f64], seen: &[f64]) -> f64 {
+        let mut total = x[1];
+        add(&mut total, x, seen);
+        let lent = &mut total;
+        for (v, y) in x.iter().zip(seen) {
+            *lent += v * y;
+        }
+        for y in seen {
+            *lent -= (x[2] * y).sin();
+        }
+        lent.ln()
+    }
+    check_direct(&f::objective(&wave(40)), &X);
 }
 
 #[test]

@@ -472,6 +472,21 @@ impl<L> Sweep<L> {
         unsafe { ((*self.0).arena, (*self.0).recycles) = mark };
     }
 
+    /// Runs sweeps that are no part of the function, and forgets what they saved and met.
+    pub(super) fn unnoticed<R>(self, body: impl FnOnce() -> R) -> R {
+        let Memory { ties, has_declined, needs_guards, .. } = *self.memory();
+        let (mark, height, independents) =
+            (self.mark(), self.height(), unsafe { (*self.0).independents.take() });
+        let result = body();
+        self.advance(height as isize - self.height() as isize);
+        self.release(mark);
+        unsafe { (*self.0).independents = independents };
+        let memory = self.memory();
+        (memory.ties, memory.has_declined, memory.needs_guards) =
+            (ties, has_declined, needs_guards);
+        result
+    }
+
     /// What an instruction that has run saved.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn restore<T: Copy>(self, saved: Saved<T>) -> T {
