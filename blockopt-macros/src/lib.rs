@@ -2,8 +2,8 @@
 //!
 //! `syntax` holds what is known about code without its types, `parse` reads the marked item,
 //! and `tape` retypes a body to the recording scalar. For the direct engine, `build` turns a body
-//! into `ir`, `passes` rewrite that with facts from `analysis`, and `reverse` arranges its reverse
-//! sweep. `emit` writes all of it as Rust.
+//! into `ir`, `passes` rewrite that with facts from `analysis`, `reverse` arranges its reverse
+//! sweep, and `partials` differentiates its kernels. `emit` writes all of it as Rust.
 
 mod analysis;
 mod build;

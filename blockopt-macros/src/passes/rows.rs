@@ -66,6 +66,14 @@ pub fn run(body: &mut Body) {
             }
         }
     });
+    // Such a sum makes `value` cost a gradient, which does not pay beside a time loop.
+    let steps = body.region.any(|instruction| match &instruction.operation {
+        Operation::Loop(it) => {
+            matches!(it.strategy, Strategy::Stacked) && it.body.any(Instruction::is_heavy)
+        }
+        _ => false,
+    });
+    kernels.retain(|_, kernel| !(steps && kernel.rounds));
     body.region.walk_mut(&mut |region| {
         for instruction in &mut region.instructions {
             if let Operation::Loop(repeated) = &mut instruction.operation {

@@ -347,7 +347,10 @@ impl<L> Sweep<L> {
     pub(super) fn spilled<R>(self, body: impl FnOnce(Self) -> R) -> R {
         let mut copy = unsafe { self.0.read() };
         let result = body(Self::new(&mut copy));
-        unsafe { self.0.write(copy) };
+        // The other fields do not change, and the compiler must still know them.
+        let own = unsafe { &mut *self.0 };
+        (own.stack, own.arena) = (copy.stack, copy.arena);
+        (own.may_be_singular, own.operations) = (copy.may_be_singular, copy.operations);
         result
     }
 

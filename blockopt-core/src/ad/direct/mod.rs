@@ -24,7 +24,6 @@ mod crossing;
 mod dot_product;
 mod entry;
 mod forms;
-mod forward_lanes;
 mod implicit;
 mod memory;
 mod operator;

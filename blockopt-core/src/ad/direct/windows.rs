@@ -87,10 +87,10 @@ impl Window {
     /// Stands for a loop that has not run.
     pub const NONE: Self = Self { number: usize::MAX, base: 0, limit: usize::MAX };
 
-    /// Begins the loop.
+    /// Begins a loop, which is cut only if it `steps_vectors`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new<L: Lanes>(sweep: Sweep<L>) -> Self {
-        if !L::REVERSES || sweep.independents().is_none() {
+    pub fn new<L: Lanes>(sweep: Sweep<L>, steps_vectors: bool) -> Self {
+        if !L::REVERSES || !steps_vectors || sweep.independents().is_none() {
             return Self::NONE;
         }
         let (windows, base) = (sweep.windows(), sweep.height());
@@ -103,7 +103,7 @@ impl Window {
     /// Precedes an iteration, after `count` of them have pushed their records.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn advance<L: Lanes>(&mut self, sweep: Sweep<L>, count: usize) {
-        if sweep.height() >= self.limit {
+        if self.number != Self::NONE.number && sweep.height() >= self.limit {
             let own = *self;
             self.limit = sweep.spilled(|sweep| own.cut(sweep, count));
         }
@@ -139,7 +139,7 @@ impl Window {
     /// Whether the reverse sweep must [`resume`](Self::resume) and [`pause`](Self::pause).
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_cut<L>(self, sweep: Sweep<L>) -> bool {
-        sweep.windows().owner == self.number
+        self.number != Self::NONE.number && sweep.windows().owner == self.number
     }
 
     /// Begins the reverse of `count` iterations. Returns those whose records are on the stack, and the

@@ -365,7 +365,15 @@ impl<'b> Writer<'b> {
                 let (site, recycler, window) =
                     (names::stacked(id), names::recycler(id), names::window(id));
                 if repeated.has_windows {
-                    before.extend(quote!(#window = __d::Window::new(__sweep);));
+                    let mut written = std::collections::BTreeSet::new();
+                    repeated.body.walk(&mut |inner| written.extend(inner.outputs()));
+                    let forms = written.intersection(&frame.outer).map(|&value| self.form(value));
+                    let roots = repeated
+                        .recycling
+                        .iter()
+                        .flat_map(|it| &it.roots)
+                        .map(|&value| self.form(value));
+                    before.extend(quote!(#window = __d::Window::new(__sweep, false #(|| #forms.has_buffers())* #(|| #roots.has_buffers())*);));
                     start.extend(quote!(#window.advance(__sweep, #count);));
                 }
                 match &repeated.recycling {

@@ -319,17 +319,15 @@ impl<'b> Rows<'_, 'b> {
     }
 
     /// A loop over the rows of the chunk, which runs only with lanes.
-    fn on_lanes(&self, body: TokenStream) -> TokenStream {
-        let lanes = &self.writer.lanes;
-        quote!(if <#lanes as __d::Lanes>::PRESENT {
+    fn on_lanes(body: TokenStream) -> TokenStream {
+        quote!(if __sweep.has_lanes() {
             let mut __row = 0_usize;
             while __row < __chunk.count { #body __row += 1; }
         })
     }
 
-    fn zeros(&self, names: impl Iterator<Item = Ident>) -> TokenStream {
-        let lanes = &self.writer.lanes;
-        quote!(#(let mut #names = <#lanes as __d::Lanes>::zero();)*)
+    fn zeros(names: impl Iterator<Item = Ident>) -> TokenStream {
+        quote!(#(let mut #names = __scalar.still().lanes();)*)
     }
 
     /// Reads the tangents of the row at hand.
@@ -343,7 +341,7 @@ impl<'b> Rows<'_, 'b> {
 
     /// Adds the shares of the row at hand, which `body` computes, to their adjoints.
     fn with_shares(&self, body: TokenStream) -> TokenStream {
-        let zeros = self.zeros(self.varying_operands().map(|it| share(it.0)));
+        let zeros = Self::zeros(self.varying_operands().map(|it| share(it.0)));
         let added = self.varying_operands().map(|(at, position)| {
             let (share, stream) = (share(at), read(at));
             when(self.layout.activities[at], quote!(#stream.add_lanes(#position, #share);))
@@ -375,7 +373,7 @@ impl<'b> Rows<'_, 'b> {
 
     /// Both sweeps of a sum, a chunk at a time.
     fn sum(&self, sum: Value, seed: f64, total: &Option<TokenStream>) -> TokenStream {
-        let (writer, layout, lanes) = (&self.writer, self.layout, &self.writer.lanes);
+        let (writer, layout) = (&self.writer, self.layout);
         let (frame, ty) =
             (writer.frame(Some(self.id)).without(&layout.kernel.members), layout.ty());
         let [mut scratch, mut given, mut taken]: [TokenStream; 3] = Default::default();
@@ -431,12 +429,12 @@ impl<'b> Rows<'_, 'b> {
                 .extend(entry.bend(&none));
         }
         let (running, zero, rates) =
-            (names::tangent(sum), self.zeros([step].into_iter()), self.rates());
+            (names::tangent(sum), Self::zeros([step].into_iter()), self.rates());
         let each = self.with_shares(each);
         let on_lanes = self
             .varying_operands()
             .next()
-            .map(|_| self.on_lanes(quote!(#zero #rates #each #running.add_lanes(__step);)));
+            .map(|_| Self::on_lanes(quote!(#zero #rates #each #running.add_lanes(__step);)));
         let terms = layout.values.iter().map(|slot| slot.code());
         let (first, added, last) = match total {
             None => Default::default(),
@@ -454,7 +452,7 @@ impl<'b> Rows<'_, 'b> {
         };
         let clear = self.repeated.sets.map(|_| quote!(__independents.clear_except(0, 0);));
         let (uniforms, shares) =
-            (self.uniforms(), self.zeros(self.uniform_operands().map(|it| share(it.0))));
+            (self.uniforms(), Self::zeros(self.uniform_operands().map(|it| share(it.0))));
         let (item, iteration) = (self.repeated.head.iter().map(|it| &it.0), self.iteration(&frame));
         let vary = writer.vary(frame.outer.iter().filter(|it| **it != sum));
         quote! {
@@ -476,7 +474,7 @@ impl<'b> Rows<'_, 'b> {
                 }
                 __chunk.count = __row;
                 __chunk.pad();
-                __chunk.evaluate::<#ty, #lanes>(&__uniforms, true);
+                __chunk.evaluate::<#ty, _>(__sweep, &__uniforms, true);
                 #added #values #on_lanes #popped
                 __sweep.release(__between);
                 __chunk.start += __chunk.count;
@@ -498,7 +496,7 @@ impl<'b> Rows<'_, 'b> {
     }
 
     /// A loop over the chunks of `__all` the rows.
-    fn chunks(&self, body: TokenStream) -> TokenStream {
+    fn chunks(body: TokenStream) -> TokenStream {
         quote!({
             let mut __start = 0_usize;
             while __start < __all.count {
@@ -511,7 +509,7 @@ impl<'b> Rows<'_, 'b> {
 
     /// The forward sweep of a map.
     fn map(&self) -> TokenStream {
-        let (layout, lanes, ty) = (self.layout, &self.writer.lanes, self.layout.ty());
+        let (layout, ty) = (self.layout, self.layout.ty());
         let frame = self.writer.frame(Some(self.id)).without(&layout.kernel.members);
         let (mut appended, mut each, step) =
             (TokenStream::new(), self.rates(), format_ident!("__step"));
@@ -520,7 +518,7 @@ impl<'b> Rows<'_, 'b> {
         }
         for (at, output) in layout.kernel.outputs.iter().enumerate() {
             let (stream, moved, zero) =
-                (written(at), moved(at), self.zeros([step.clone()].into_iter()));
+                (written(at), moved(at), Self::zeros([step.clone()].into_iter()));
             if let Output::Pushed { vector, .. } = output {
                 let vector = names::tangent(*vector);
                 appended.extend(quote!(let (#stream, #moved) = #stream.append(__sweep, &mut #vector, __bounds.0);));
@@ -533,9 +531,10 @@ impl<'b> Rows<'_, 'b> {
                 quote!(#zero #(#terms)* #stream.set_tangent(__chunk.start + __row, __step);),
             );
         }
-        let on_lanes = self.on_lanes(each);
-        let chunks =
-            self.chunks(quote!(__chunk.evaluate::<#ty, #lanes>(&__uniforms, false); #on_lanes));
+        let on_lanes = Self::on_lanes(each);
+        let chunks = Self::chunks(
+            quote!(__chunk.evaluate::<#ty, _>(__sweep, &__uniforms, false); #on_lanes),
+        );
         let (item, iteration) = (self.repeated.head.iter().map(|it| &it.0), self.iteration(&frame));
         let (uniforms, record, site, flag) =
             (self.uniforms(), self.record(), names::packed(self.id), names::is_packed(self.id));
@@ -553,7 +552,7 @@ impl<'b> Rows<'_, 'b> {
                 __row += 1;
             }
             __all.expect(__sweep, __row);
-            if <#lanes as __d::Lanes>::PRESENT #chunks
+            if __sweep.has_lanes() #chunks
             __sweep.release(__before);
             __sweep.push(#site, #record);
             #flag = true;
@@ -561,7 +560,7 @@ impl<'b> Rows<'_, 'b> {
     }
 
     fn map_back(&self) -> TokenStream {
-        let (layout, lanes, ty) = (self.layout, &self.writer.lanes, self.layout.ty());
+        let (layout, ty) = (self.layout, self.layout.ty());
         let total = |operand: usize| format_ident!("__value{operand}");
         let [mut seeds, mut each, mut values, mut retracted]: [TokenStream; 4] = Default::default();
         for (at, rate) in self.varying_operands().map(|it| (it.0, rate(it.0))) {
@@ -597,14 +596,14 @@ impl<'b> Rows<'_, 'b> {
         }
         // Each row's shares are summed apart, so that the rows wait only for one addition.
         let shares = Vec::from_iter(self.uniform_operands().map(|it| share(it.0)));
-        let (zeros, each) = (self.zeros(shares.iter().cloned()), self.with_shares(each));
+        let (zeros, each) = (Self::zeros(shares.iter().cloned()), self.with_shares(each));
         let positions = (0..shares.len()).map(syn::Index::from);
-        let on_lanes = self.on_lanes(quote! {
+        let on_lanes = Self::on_lanes(quote! {
             let __own = { #zeros #each (#(#shares,)*) };
             #(#shares = __d::Lanes::add(#shares, __own.#positions);)*
         });
-        let chunks = self.chunks(
-            quote!(__chunk.evaluate::<#ty, #lanes>(&__uniforms, true); #seeds #on_lanes #values),
+        let chunks = Self::chunks(
+            quote!(__chunk.evaluate::<#ty, _>(__sweep, &__uniforms, true); #seeds #on_lanes #values),
         );
         let totals = self.uniform_operands().map(|it| total(it.0));
         let uniform = self.uniform_operands().map(|(at, value)| {

@@ -171,18 +171,26 @@ impl<E: Form> Link<E> {
     }
 }
 
+/// A type may hold a sequence of itself, so this cannot always be inlined.
+#[inline]
+fn fill_each<L: Lanes, T: Numeric<L>>(elements: &[T], buffer: Buffer<T::Form>, sweep: Sweep<L>) {
+    for (at, element) in elements.iter().enumerate() {
+        // SAFETY: the buffer was just made for them.
+        element.fill(unsafe { &mut *buffer.tangents.add(at) }, sweep);
+    }
+}
+
 macro_rules! sequences {
     ($($owner:ty: $capacity:ident $(, $around:expr)?;)*) => {$(
         impl<L: Lanes, T: Numeric<L>> Numeric<L> for $owner {
             type Form = Sequence<T::Form>;
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn fill(&self, buffer: &mut Buffer<T::Form>, sweep: Sweep<L>) {
                 if buffer.is_data() && !T::Form::IS_EMPTY {
                     *buffer = Buffer::with_capacity(sweep, self.len(), self.$capacity());
-                    for (at, element) in self.iter().enumerate().filter(|_| T::Form::HAS_BUFFERS) {
-                        // SAFETY: the room was just taken.
-                        element.fill(unsafe { &mut *buffer.tangents.add(at) }, sweep);
+                    if T::Form::HAS_BUFFERS {
+                        fill_each(self, *buffer, sweep);
                     }
                 }
             }

@@ -260,7 +260,7 @@ impl Chunk {
 
     /// Runs the kernel on these rows.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn evaluate<K: Kernel, L: Lanes>(self, uniforms: &[f64], second: bool) {
+    pub fn evaluate<K: Kernel, L: Lanes>(self, _: Sweep<L>, uniforms: &[f64], second: bool) {
         if const { K::OUTPUTS[0] + K::OUTPUTS[1] == 0 } {
         } else if L::PRESENT && second {
             self.level.run(Evaluation::<K, true>(self, uniforms, PhantomData));
@@ -403,6 +403,12 @@ pub fn bounds(items: &impl Iterator) -> (usize, usize) {
 }
 
 impl<L: Lanes> Sweep<L> {
+    /// See [`Lanes::PRESENT`].
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn has_lanes(self) -> bool {
+        L::PRESENT
+    }
+
     /// Whether a sum goes on lanes. One row at a time, the written sweeps are faster.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn packs_sum(self, (least, _): (usize, usize)) -> bool {
