@@ -7,7 +7,7 @@ use super::operands::{Access, Operand};
 use super::scope::Meaning;
 use super::types::Ty;
 use super::{macros, refuse, Builder, Built};
-use crate::ir::{Callee, Index, Instruction, Operation};
+use crate::ir::{Callee, Index, Inlined, Instruction, Operation};
 use crate::parse::source::{Declaration, Found};
 use crate::parse::Function;
 use crate::syntax::library::{is_arithmetic, lists};
@@ -165,18 +165,21 @@ impl<'a> Builder<'a, '_> {
         }
         let (span, count) = (self.span, self.inlined.len());
         self.inlining.push(name);
-        self.inlined.push((path.clone(), fingerprint(&helper.function)));
+        let fingerprint = fingerprint(&helper.function);
+        self.inlined.push(Inlined { path: path.clone(), fingerprint, has_loop: false });
         let result = self.attempt(|this| {
             let result = this.scoped(|this| this.helper_body(helper, operands, indices))?;
-            let mut is_doubtful = false;
-            this.instructions
-                .last()
-                .into_iter()
-                .for_each(|it| it.walk(&mut |inner| is_doubtful |= may_obstruct(inner)));
-            if is_doubtful {
-                refuse(span, "this helper")
-            } else {
-                Ok(result)
+            let (mut is_doubtful, mut has_loop) = (false, false);
+            if let Some(instruction) = this.instructions.last() {
+                instruction.walk(&mut |inner| {
+                    is_doubtful |= may_obstruct(inner);
+                    has_loop |= matches!(inner.operation, Operation::Loop(_));
+                });
+            }
+            this.inlined[count].has_loop = has_loop;
+            match is_doubtful || has_loop && !this.inlines_loops {
+                true => refuse(span, "this helper"),
+                false => Ok(result),
             }
         });
         self.inlining.pop();

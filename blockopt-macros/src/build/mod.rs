@@ -25,7 +25,9 @@ mod types;
 pub use inlining::fingerprint;
 pub use types::is_callable;
 
-use crate::ir::{Body, Code, Instruction, Operation, Place, Region, Step, Type, Value, ValueData};
+use crate::ir::{
+    Body, Code, Inlined, Instruction, Operation, Place, Region, Step, Type, Value, ValueData,
+};
 use crate::parse::Function;
 use control::Target;
 use operands::{Access, Operand, Source};
@@ -71,7 +73,8 @@ pub fn argument(index: usize) -> Ident {
     format_ident!("__argument{index}")
 }
 
-pub fn build(function: &Function, role: Role) -> Built<Body> {
+/// Helpers with loops of their own are built in only if it `inlines_loops`.
+pub fn build(function: &Function, role: Role, inlines_loops: bool) -> Built<Body> {
     let block = macros::expand(function)?;
     coercions::check_result(&block, &function.signature.output)?;
     let helpers = inlining::find(function, &block);
@@ -86,6 +89,7 @@ pub fn build(function: &Function, role: Role) -> Built<Body> {
             active: &mut active,
             results: &results,
             helpers: &helpers,
+            inlines_loops,
             inlining: Vec::new(),
             inlined: Vec::new(),
             values: Vec::new(),
@@ -115,10 +119,11 @@ struct Builder<'a, 'f> {
     /// What the functions with these paths return.
     results: &'f RefCell<BTreeMap<Vec<String>, Ty>>,
     helpers: &'a inlining::Helpers,
+    inlines_loops: bool,
     /// The names of those that are being built in.
     inlining: Vec<String>,
     /// See [`Body::inlined`].
-    inlined: Vec<(syn::Path, u64)>,
+    inlined: Vec<Inlined>,
     values: Vec<ValueData>,
     /// The values that follow from the parameter x.
     from_x: BTreeSet<Value>,

@@ -24,10 +24,17 @@ pub struct Body {
     pub result: Value,
     /// An objective's x, if its adjoints are the caller's own g and y.
     pub slice_of_x: Option<Value>,
-    /// The helpers that have been built in, each with the fingerprint of its text.
-    pub inlined: Vec<(Path, u64)>,
+    pub inlined: Vec<Inlined>,
     /// The next unused number for an instruction.
     pub next_id: usize,
+}
+
+/// A call whose helper has been built in.
+pub struct Inlined {
+    pub path: Path,
+    /// That of the helper's text.
+    pub fingerprint: u64,
+    pub has_loop: bool,
 }
 
 /// The tangent of a value of the user's code. It is assigned once, unless it is a variable.

@@ -10,7 +10,8 @@ fn check(passes: &[Pass], body: &str, expected: Expect) {
     let item =
         syn::parse_str(&format!("fn f(x: &[f64], data: &[f64]) -> f64 {{ {body} }}")).unwrap();
     let function = Function::new(Options::default(), item).unwrap();
-    let mut body = build(&function, Role::Objective).unwrap_or_else(|it| panic!("{}", it.what));
+    let mut body =
+        build(&function, Role::Objective, true).unwrap_or_else(|it| panic!("{}", it.what));
     for pass in passes {
         pass(&mut body);
         verify(&body).unwrap();

@@ -143,10 +143,11 @@ where
     ) -> (Option<f64>, usize) {
         let (mut cursor, buffer) =
             (Cursor::new(self.memory, is_guarded), Buffer::independents(x, s, g, y));
-        cursor.independents = Some([
+        let spans = [
             slice_from_raw_parts_mut(buffer.adjoints.value.cast(), size_of_val(x)),
             slice_from_raw_parts_mut(buffer.adjoints.lanes().cast(), size_of_val(s)),
-        ]);
+        ];
+        cursor.independents = Some((&spans).into());
         let sweep = Sweep::<L>::new(&mut cursor);
         let independents: Independents<L> = Passed::new(Values(()), Tangent(buffer));
         // SAFETY: the kind identifies the type, so each cast is to the type that the value has.

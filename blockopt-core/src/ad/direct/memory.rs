@@ -8,6 +8,7 @@ use crate::ad::lanes::{Kind, Lanes};
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
+use std::ptr::NonNull;
 
 const LINE: usize = 64;
 /// Frames with lanes are large, so deeper recursion than this many bytes is left to the tape.
@@ -144,8 +145,9 @@ pub(super) struct Cursor {
     is_guarded: bool,
     /// New sequences come from the pool.
     recycles: bool,
-    /// g and y, if the caller repeats the sweep for [windows](super::windows).
-    pub(super) independents: Option<[Span; 2]>,
+    /// g and y, if the caller repeats the sweep for [windows](super::windows). Calls copy the cursor,
+    /// so it only points to them.
+    pub(super) independents: Option<NonNull<[Span; 2]>>,
     /// The compiler drops this count from the sweeps that do not read it.
     pub(super) operations: usize,
 }
@@ -238,7 +240,7 @@ impl<L> Sweep<L> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn independents(self) -> Option<[Span; 2]> {
-        unsafe { (*self.0).independents }
+        unsafe { (*self.0).independents.map(|spans| spans.read()) }
     }
 
     /// The parts of the arena that are in use.

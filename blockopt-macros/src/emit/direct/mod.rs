@@ -79,12 +79,24 @@ fn compile(function: &Function, role: Role) -> Result<Compiled, Obstacle> {
         }
         _ => {}
     }
-    let mut body = build(function, role)?;
+    let mut body = build(function, role, true)?;
     // The sweeps go on after a jump, with code that is never reached.
     if !may_allow("unreachable_code") && has_jump(function, &body) {
         return refuse(span, FORBIDDEN_JUMP);
     }
     passes::optimize(&mut body, role, &function.name().to_string());
+    // A helper's own loop can be fused where its caller's cannot, so only a kernel makes up for that.
+    let has_kernel_around_loop = body.region.any(|instruction| match &instruction.operation {
+        Operation::Loop(it) => {
+            it.kernel.is_some()
+                && it.body.any(|inner| matches!(inner.operation, Operation::Loop(_)))
+        }
+        _ => false,
+    });
+    if body.inlined.iter().any(|it| it.has_loop) && !has_kernel_around_loop {
+        body = build(function, role, false)?;
+        passes::optimize(&mut body, role, &function.name().to_string());
+    }
     if body.operations() > MOST_OPERATIONS {
         let what = format!("more than {MOST_OPERATIONS} operations in one function, apart from stretches of plain arithmetic");
         return refuse(span, &what);

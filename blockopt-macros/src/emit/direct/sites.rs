@@ -127,7 +127,7 @@ impl Writer<'_> {
                 .requirements
                 .extend(layout.kernel.rounds.then(|| quote!(__report.rounds = true;)));
         });
-        for (path, fingerprint) in &self.body.inlined {
+        for crate::ir::Inlined { path, fingerprint, .. } in &self.body.inlined {
             let import = self.function.import(path, "__Callee");
             let holds = quote!({
                 use __d::NoText as _;
