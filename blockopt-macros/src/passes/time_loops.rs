@@ -64,7 +64,8 @@ fn open_windows(region: &mut Region) {
                 repeated.has_windows =
                     repeated.kernel.is_none() && repeated.body.any(Instruction::is_heavy);
             }
-            Operation::Apply(_) => {}
+            // Only one run of a loop is cut, so the terms of a sum would gain nothing.
+            Operation::Apply(_) | Operation::Loop(_) => {}
             _ => instruction.regions_mut().into_iter().for_each(open_windows),
         }
     }

@@ -35,6 +35,7 @@ pub(super) struct Pool {
 
 impl<L: Lanes> Buffer<Dual<L>> {
     /// Room from the pool, whose adjoints are zero.
+    #[cold]
     #[inline(never)]
     pub(super) fn recycled(sweep: Sweep<L>, capacity: usize) -> Self {
         let free = &mut sweep.pool().free;

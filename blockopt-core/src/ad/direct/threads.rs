@@ -150,6 +150,8 @@ fn spread<L: Lanes, I: Send, T, R>(
     shares: Vec<(I, T)>,
     body: &(dyn Fn(Sweep<L>, I, T) -> R + Sync),
 ) -> Vec<R> {
+    // The plain function sums in whatever order its threads take.
+    sweep.memory().has_rounded = true;
     if shares.len() == 1 {
         return shares.into_iter().map(|(items, inputs)| body(sweep, items, inputs)).collect();
     }
@@ -178,7 +180,6 @@ fn spread<L: Lanes, I: Send, T, R>(
         caller.has_declined |= flags[0];
         caller.needs_guards |= flags[1];
         caller.has_packed |= flags[2];
-        caller.has_rounded = true;
         if flags[3] {
             sweep.note_singular();
         }
