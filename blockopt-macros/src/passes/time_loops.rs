@@ -10,6 +10,7 @@ pub fn run(body: &mut Body) {
     let extents = Extents::of(body);
     let is_open =
         Vec::from_iter((0..body.values.len()).map(|it| body.ty(Value(it)) == Type::Inferred));
+    let mut stepping = BTreeSet::new();
     body.region.walk_mut(&mut |region| {
         for instruction in &mut region.instructions {
             match &mut instruction.operation {
@@ -17,21 +18,22 @@ pub fn run(body: &mut Body) {
                     if matches!(repeated.strategy, Strategy::Stacked)
                         && repeated.kernel.is_none() =>
                 {
-                    repeated.recycling =
+                    let found =
                         recycling(repeated, &is_open, |it| !extents.is_inside(it, instruction.id));
+                    // A loop that writes only single numbers is no time loop, and keeps its records small.
+                    if !found.roots.is_empty() {
+                        stepping.insert(instruction.id);
+                        repeated.recycling = (!found.made.is_empty()).then_some(found);
+                    }
                 }
                 _ => {}
             }
         }
     });
-    open_windows(&mut body.region);
+    open_windows(&mut body.region, &stepping);
 }
 
-fn recycling(
-    repeated: &Loop,
-    is_open: &[bool],
-    is_outer: impl Fn(Value) -> bool,
-) -> Option<Recycling> {
+fn recycling(repeated: &Loop, is_open: &[bool], is_outer: impl Fn(Value) -> bool) -> Recycling {
     let (mut made, mut roots) = (BTreeSet::new(), BTreeSet::new());
     repeated.body.walk(&mut |instruction| {
         roots.extend(instruction.outputs());
@@ -53,20 +55,20 @@ fn recycling(
     });
     let made = Vec::from_iter(made.into_iter().filter(|it| is_open[it.0]));
     let roots = roots.into_iter().filter(|&it| is_open[it.0] && is_outer(it)).collect();
-    (!made.is_empty()).then_some(Recycling { made, roots })
+    Recycling { made, roots }
 }
 
 /// Only a loop whose iterations do more than a few operations is checked after each.
-fn open_windows(region: &mut Region) {
+fn open_windows(region: &mut Region, stepping: &BTreeSet<usize>) {
     for instruction in &mut region.instructions {
         match &mut instruction.operation {
             Operation::Loop(repeated) if matches!(repeated.strategy, Strategy::Stacked) => {
                 repeated.has_windows =
-                    repeated.kernel.is_none() && repeated.body.any(Instruction::is_heavy);
+                    stepping.contains(&instruction.id) && repeated.body.any(Instruction::is_heavy);
             }
             // Only one run of a loop is cut, so the terms of a sum would gain nothing.
             Operation::Apply(_) | Operation::Loop(_) => {}
-            _ => instruction.regions_mut().into_iter().for_each(open_windows),
+            _ => instruction.regions_mut().into_iter().for_each(|it| open_windows(it, stepping)),
         }
     }
 }
