@@ -59,7 +59,8 @@ impl Question<'_> {
         g.resize(self.x.len(), 0.0);
         memory.ties =
             Ties { flattens: self.verdicts.accepted.load(Relaxed) != 0, ..Ties::default() };
-        let value = self.sweep(&mut memory, &mut g, &mut []);
+        // A sweep may differ in other ways too, so only one that rounds answers, whatever came before.
+        let value = self.sweep(&mut memory, &mut g, &mut []).filter(|_| memory.has_rounded);
         memory.second_opinion = g;
         memory.put_back();
         value
