@@ -41,10 +41,14 @@ type Fit<'a> = (Box<dyn VectorFunction + 'a>, Box<dyn Objective + 'a>, &'a [f64]
 
 /// At a tolerance of 1e-12. The program takes the best of three runs.
 fn ceres(program: &str, name: &str) -> Outcome {
-    let output = Command::new(program).args(["1e-12", name]).output().expect("Ceres's program runs");
+    let output =
+        Command::new(program).args(["1e-12", name]).output().expect("Ceres's program runs");
     let text = String::from_utf8_lossy(&output.stdout);
     let number = |at: usize| text.split_whitespace().nth(at).and_then(|word| word.parse().ok());
-    Outcome { seconds: number(1).expect("it prints its time"), cost: number(4).expect("and its cost") }
+    Outcome {
+        seconds: number(1).expect("it prints its time"),
+        cost: number(4).expect("and its cost"),
+    }
 }
 
 /// Prints one row, and returns the speeds of `least_squares` and `minimize` in times that of Ceres.
@@ -53,7 +57,9 @@ fn race(name: &str, fits: &[Fit], program: Option<&str>) -> [f64; 2] {
     let [mut own, mut plain, mut theirs, mut peer] = [Outcome::NONE; 4];
     for _ in 0..ROUNDS {
         for _ in 0..3 {
-            own.keep_fastest(total(&|(residuals, _, start)| least_squares(residuals, start).unwrap().value));
+            own.keep_fastest(total(&|(residuals, _, start)| {
+                least_squares(residuals, start).unwrap().value
+            }));
         }
         plain.keep_fastest(total(&|(_, cost, start)| minimize(cost, start).unwrap().value));
         theirs.keep_fastest(program.map_or(Outcome::NONE, |program| ceres(program, name)));
@@ -85,8 +91,13 @@ fn growth() {
             }));
         }
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let peak = status.split("VmHWM:").nth(1).and_then(|it| it.split_whitespace().next()?.parse().ok());
-        println!("{points:>6} {:>9.1} {iterations:>11} {:>8.0}", 1e3 * best.seconds, peak.unwrap_or(f64::NAN) / 1024.0);
+        let peak =
+            status.split("VmHWM:").nth(1).and_then(|it| it.split_whitespace().next()?.parse().ok());
+        println!(
+            "{points:>6} {:>9.1} {iterations:>11} {:>8.0}",
+            1e3 * best.seconds,
+            peak.unwrap_or(f64::NAN) / 1024.0
+        );
     }
 }
 
@@ -99,12 +110,18 @@ fn main() {
         ($name:ident, $problems:expr) => {{
             let problems = $problems;
             let fits = problems.iter().map(|(data, start)| -> Fit {
-                (Box::new($name::residuals::vector(data)), Box::new($name::cost::objective(data)), start)
+                (
+                    Box::new($name::residuals::vector(data)),
+                    Box::new($name::cost::objective(data)),
+                    start,
+                )
             });
             race(stringify!($name), &Vec::from_iter(fits), argument.as_deref())
         }};
     }
-    println!("ms and cost by least_squares, minimize, Ceres and levenberg-marquardt; our two speeds over Ceres's");
+    println!(
+        "ms and cost by least_squares, minimize, Ceres and levenberg-marquardt; our two speeds over Ceres's"
+    );
     let speeds = [
         race!(spectrum, [spectrum::problem()]),
         race!(decays, decays::problems()),
