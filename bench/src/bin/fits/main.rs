@@ -79,7 +79,7 @@ fn race(name: &str, fits: &[Fit], program: Option<&str>) -> [f64; 2] {
 /// The sizes ascend, so the peak of the process is that of the last.
 fn growth() {
     println!("points        ms  iterations  peak MB");
-    for points in [4_000, 40_000, 400_000] {
+    for points in [4_000, 40_000] {
         let (seen, start) = bundle::problem(points);
         let (mut best, mut iterations) = (Outcome::NONE, 0);
         for _ in 0..3 {
