@@ -3,6 +3,16 @@
 use super::evaluator::Point;
 use crate::linalg::combine;
 
+/// Whether neither limit is NaN, and some finite number lies from one to the other.
+pub(crate) fn has_room(lower: f64, upper: f64) -> bool {
+    !lower.is_nan() && !upper.is_nan() && lower.max(f64::MIN) <= upper.min(f64::MAX)
+}
+
+/// The lower and the upper bounds that leave `n` variables free.
+pub(crate) fn unbounded(n: usize) -> (Vec<f64>, Vec<f64>) {
+    (vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n])
+}
+
 /// Lower and upper bounds. Both are empty if there are none.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Bounds<'a> {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::bounds::{has_room, unbounded};
 use super::variables::Variables;
 use super::{Error, Solver, validate};
 
@@ -39,9 +40,7 @@ impl Solver {
         let mut solver = self.clone();
         solver.extras.names = solver.extras.names.or_else(names);
         let variables = Variables::of(&solver, n)?;
-        let (lower, upper) = solver
-            .bounds
-            .get_or_insert_with(|| (vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n]));
+        let (lower, upper) = solver.bounds.get_or_insert_with(|| unbounded(n));
         let mut fixed = Vec::new();
         for (name, limits) in std::mem::take(&mut solver.named_bounds) {
             let indices = variables.find(&name, n)?;
@@ -49,7 +48,7 @@ impl Solver {
                 fixed.extend(indices);
                 continue;
             };
-            if low.is_nan() || high.is_nan() || low.max(f64::MIN) > high.min(f64::MAX) {
+            if !has_room(low, high) {
                 let reason = format!(
                     "leaves no value for {name:?}: its lower bound is {low} and its upper bound {high}"
                 );

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use super::bounds::Bounds;
+use super::bounds::{Bounds, has_room};
 use super::evaluator::{Evaluator, Point};
 use super::options::Method;
 use super::{Error, Solver};
@@ -75,8 +75,7 @@ pub(crate) fn bounds(solver: &Solver, n: usize) -> Result<(), Error> {
             "has {lower} lower and {upper} upper entries, but the start has {n}"
         ));
     }
-    let has_room = |i: &usize| lower[*i].max(f64::MIN) <= upper[*i].min(f64::MAX);
-    match (0..n).find(|i| lower[*i].is_nan() || upper[*i].is_nan() || !has_room(i)) {
+    match (0..n).find(|&i| !has_room(lower[i], upper[i])) {
         Some(i) => refuse(format!(
             "leaves no value for x[{i}]: its lower bound is {} and its upper bound {}",
             lower[i], upper[i]

@@ -74,7 +74,7 @@ pub(crate) fn jacobian(
         record.record(name, x, &blended);
         let (value, mut troubled) = (record.value, record.troubles(1));
         let is_refusable = record.running.ties.shortcuts.is_refusable();
-        let fits = sweep(record, x, entries)?;
+        let mut fits = sweep(record, x, entries)?;
         outputs
             .iter_mut()
             .zip(ends.0.borrow().iter().flatten())
@@ -88,7 +88,6 @@ pub(crate) fn jacobian(
             return Some(fits);
         }
         let (moved, settings) = (variables_behind(record, x.len(), &troubled), record.trial());
-        let mut fits = fits;
         let outcome =
             Limit { x, value, moved, s: &[] }.mend(entries, &mut [], &mut |point, entries, _| {
                 record.attempt(name, point, &blended, settings)?;
@@ -143,6 +142,6 @@ pub(crate) fn pattern(
             own.push(set);
         }
     }
-    let set_of = |end: &(Option<u32>, f64)| end.0.map_or(Set::EMPTY, |node| own[node as usize]);
+    let set_of = |end: &End| end.0.map_or(Set::EMPTY, |node| own[node as usize]);
     sets.pattern(&Vec::from_iter(ends.0.take()?.iter().map(set_of)), most)
 }

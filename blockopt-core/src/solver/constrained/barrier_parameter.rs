@@ -29,8 +29,7 @@ pub(super) struct BarrierParameter {
 
 /// What it may cost in f to remove the residuals, for each bound.
 fn price_of_feasibility(work: &Workspace<'_>) -> f64 {
-    let residuals = work.residuals(&work.at.outputs, &work.iterate).zip(&work.iterate.multipliers);
-    residuals.map(|(r, y)| (r * y).abs()).sum::<f64>() / work.iterate.bounds.len().max(1) as f64
+    work.price_of_residuals() / work.iterate.bounds.len().max(1) as f64
 }
 
 fn least(work: &Workspace<'_>) -> f64 {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::rc::Rc;
 
+use crate::solver::bounds::has_room;
 use crate::{Error, VectorFunction};
 
 /// Limits on the outputs of functions of x, for
@@ -82,7 +83,7 @@ impl Constraint<'_> {
             if lower.is_nan() || upper.is_nan() {
                 return Some(format!("has a limit of NaN{}", place()));
             }
-            (lower.max(f64::MIN) > upper.min(f64::MAX)).then(|| {
+            (!has_room(lower, upper)).then(|| {
                 let limits = format!("its lower limit is {lower} and its upper limit {upper}");
                 format!("leaves no value{}: {limits}", place())
             })

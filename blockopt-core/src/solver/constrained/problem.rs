@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::constraints::{Constraint, Constraints};
 use crate::linalg::{all_finite, leave_kernels};
-use crate::solver::bounds::Bounds;
+use crate::solver::bounds::{Bounds, unbounded};
 use crate::solver::evaluator::{Evaluator, Point};
 use crate::solver::watch::Stopwatch;
 use crate::solver::{Error, Evaluations, Solver, validate};
@@ -83,8 +83,7 @@ impl<'a> Problem<'a> {
         stopwatch: &'a Stopwatch,
     ) -> Result<(Self, Evaluation), Error> {
         let n = start.len();
-        let unbounded = || (vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n]);
-        let (lower, upper) = solver.bounds.clone().unwrap_or_else(unbounded);
+        let (lower, upper) = solver.bounds.clone().unwrap_or_else(|| unbounded(n));
         let evaluate = |push: f64| {
             let place = |j: usize| {
                 let x = start[j].max(lower[j]).min(upper[j]);

@@ -103,15 +103,13 @@ impl Distance {
 
     /// `descent` is the right-hand side that gave the direction.
     pub fn of(work: &Workspace<'_>, descent: &[f64]) -> Self {
-        let Workspace { at, iterate, direction, scaling, .. } = work;
+        let Workspace { at, direction, scaling, .. } = work;
         let moves = direction.primal.iter().zip(&at.point.x).zip(&scaling.sizes);
         let step = moves.fold(0.0, |most, ((step, x), size)| {
             larger(step.abs() / larger(x.abs(), RESOLUTION * size), most)
         });
         let along: f64 = descent.iter().zip(&direction.primal).map(|(a, step)| a * step).sum();
-        let residuals = work.residuals(&at.outputs, iterate).zip(&iterate.multipliers);
-        let across: f64 =
-            residuals.map(|(residual, multiplier)| (residual * multiplier).abs()).sum();
+        let across = work.price_of_residuals();
         Self { step, decrement: (along.abs() + across) / objective_noise(work) }
     }
 

@@ -100,6 +100,12 @@ impl<'a> Workspace<'a> {
         self.residuals(outputs, iterate).zip(sizes).map(|(residual, size)| residual / size)
     }
 
+    /// What it may cost in f to remove the residuals at the current point.
+    pub fn price_of_residuals(&self) -> f64 {
+        let residuals = self.residuals(&self.at.outputs, &self.iterate);
+        residuals.zip(&self.iterate.multipliers).map(|(r, y)| (r * y).abs()).sum()
+    }
+
     /// θ, the sum of the scaled residuals at the current point.
     pub fn infeasibility(&self) -> f64 {
         self.scaled_residuals(&self.at.outputs, &self.iterate).map(f64::abs).sum()

@@ -6,6 +6,7 @@
 
 use super::inference::Inference;
 use super::quantile::two_sided;
+use crate::solver::bounds::unbounded;
 use crate::solver::report::Number;
 use crate::solver::{Error, Solver, Stop};
 
@@ -108,9 +109,7 @@ impl<'a> Profile<'a> {
         };
         let (mut solver, n) = (fit.solver.clone(), fit.solution.x.len());
         solver.method = crate::solver::options::Method::OnDemand;
-        let (lower, upper) = solver
-            .bounds
-            .get_or_insert_with(|| (vec![f64::NEG_INFINITY; n], vec![f64::INFINITY; n]));
+        let (lower, upper) = solver.bounds.get_or_insert_with(|| unbounded(n));
         let limits = [lower[index], upper[index]];
         Ok(Self { fit, index, solver, limits, unit, quantile: two_sided(level, freedom) })
     }
